@@ -1,0 +1,66 @@
+"""An activity: what a schedule is made of, and what a user sends back as a fact or to check."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fabsched.solver.model.fields import (
+    WHOLE,
+    Finding,
+    Flag,
+    Id,
+    Index,
+    InputModel,
+    Text,
+    Time,
+    Timestamp,
+    reject,
+)
+
+Kind = Literal["operation", "pm", "setup"]
+BatchNumber = Annotated[int, Field(strict=True, ge=0, le=2**52), WHOLE]
+
+_REQUIRED = {"operation": ("lot", "step"), "pm": ("plan",), "setup": ("setup",)}
+_ALLOWED = {**_REQUIRED, "operation": ("lot", "step", "layer", "name", "batch")}
+
+
+class Activity(InputModel):
+    """One operation, PM or setup on one tool.
+
+    `station`, `layer`, `name`, `start_time` and `end_time` follow from the rest, so an activity
+    that you send may leave them out.
+    """
+
+    kind: Kind = Field(description="Ignore kinds that you do not know.")
+    tool: Id = Field(description="The tool's id.", examples=["litho-1"])
+    station: Id | None = Field(None, description="The tool's station.", examples=["litho"])
+    start: Time = Field(description="Minutes after the instance's `start`.", examples=[18])
+    end: Time = Field(description="Minutes after the instance's `start`.", examples=[25])
+    start_time: Timestamp | None = Field(None, description="Where the instance has a `start`.")
+    end_time: Timestamp | None = Field(None, description="Where the instance has a `start`.")
+    lot: Id | None = Field(None, description="An operation's lot.", examples=["L1"])
+    step: Index | None = Field(None, description="An operation's step, from 0.", examples=[1])
+    layer: Index | None = Field(None, description="That step's layer.", examples=[2])
+    name: Text | None = Field(None, description="That step's name, where it has one.")
+    batch: BatchNumber | None = Field(
+        None, description="Shared by the operations of one batch, and by no others."
+    )
+    setup: Id | None = Field(None, description="The state that a setup changes to.")
+    plan: Id | None = Field(None, description="A PM's maintenance plan.")
+    fixed: Flag | None = Field(None, description="True for one of the instance's `fixed`.")
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        reject(self._findings())
+        return self
+
+    def _findings(self) -> Iterator[Finding]:
+        for name in ("lot", "step", "layer", "name", "batch", "setup", "plan"):
+            if getattr(self, name) is None:
+                if name in _REQUIRED[self.kind]:
+                    yield (name,), f"is required where the kind is {self.kind!r}"
+            elif name not in _ALLOWED[self.kind]:
+                yield (name,), f"does not apply where the kind is {self.kind!r}"
+        if self.end < self.start:
+            yield ("end",), f"is minute {self.end:g}, before its start at {self.start:g}"

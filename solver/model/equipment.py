@@ -1,0 +1,175 @@
+"""Stations, their tools, and what a tool needs: maintenance, lubricant, setups, downtime."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fabsched.solver.model.fields import (
+    Amount,
+    Duration,
+    Finding,
+    Flag,
+    Id,
+    InputModel,
+    Metadata,
+    PositiveAmount,
+    Share,
+    Time,
+    reject,
+)
+
+Stage = Literal["manufacturing", "inspection", "repair"]
+_WEIBULL_FIELDS = ("reliability_threshold", "weibull_shape", "weibull_scale")
+
+
+class Lubricant(InputModel):
+    """A tool uses `litres` for every `life_hours` of processing."""
+
+    litres: Amount = Field(description="Litres in one filling.", examples=[0.31])
+    life_hours: PositiveAmount = Field(
+        description="Hours of processing that one filling lasts.", examples=[4.6]
+    )
+
+
+class MaintenancePlan(InputModel):
+    """A preventive maintenance (PM) that falls due by service age.
+
+    Give the age limit as `max_age`, or as a Weibull reliability: the limit is then
+    scale * (-ln threshold)^(1 / shape).
+    """
+
+    id: Id | None = Field(None, description='Unique on its tool. Default: its position, from "0".')
+    age: Amount = Field(0, description="Service age at minute 0, in what the plan `counts`.")
+    reliability_threshold: float | None = Field(
+        None, strict=True, gt=0, lt=1, description="Least reliability allowed.", examples=[0.85]
+    )
+    weibull_shape: PositiveAmount | None = Field(
+        None, description="Shape of the Weibull distribution of failures.", examples=[1.1]
+    )
+    weibull_scale: PositiveAmount | None = Field(
+        None, description="Its scale, in what the plan `counts`.", examples=[110]
+    )
+    max_age: PositiveAmount | None = Field(
+        None, description="The age limit itself, in place of the three Weibull fields."
+    )
+    counts: Literal["minutes", "wafers"] = Field(
+        "minutes", description="What the age counts: processing minutes, or wafers."
+    )
+    duration: Duration = Field(description="Minutes that one PM takes.", examples=[4])
+    fixed_cost: Amount = Field(0, description="Cost of one PM, in your currency.", examples=[10])
+    cost_per_minute: Amount = Field(
+        0, description="Further cost for each minute of `duration`.", examples=[5]
+    )
+    age_regression: Share = Field(
+        1, description="A PM multiplies the age by 1 minus this.", examples=[0.9]
+    )
+
+    @property
+    def age_limit(self) -> float:
+        if self.reliability_threshold and self.weibull_shape and self.weibull_scale:
+            hazard = -math.log(self.reliability_threshold)
+            return self.weibull_scale * math.pow(hazard, 1 / self.weibull_shape)
+        return self.max_age or 0.0
+
+    @model_validator(mode="after")
+    def _has_one_age_limit(self) -> Self:
+        reject(self._age_limit_findings())
+        return self
+
+    def _age_limit_findings(self) -> Iterator[Finding]:
+        missing = [name for name in _WEIBULL_FIELDS if getattr(self, name) is None]
+        if self.max_age is not None:
+            if len(missing) < len(_WEIBULL_FIELDS):
+                yield ("max_age",), "stands in place of the Weibull fields; give one or the other"
+        elif missing:
+            for name in missing:
+                yield (name,), "is required, unless the plan has a `max_age`"
+        else:
+            try:
+                usable = 0 < self.age_limit < math.inf
+            except OverflowError:
+                usable = False
+            if not usable:
+                yield ("weibull_shape",), "gives an age limit of 0 or of infinity"
+
+
+class Window(InputModel):
+    """A time in which a tool is down. Work may end at `start` and begin at `end`."""
+
+    start: Time = Field(description="Minute or timestamp at which it goes down.", examples=[120])
+    end: Time = Field(description="Minute or timestamp at which it is back.", examples=[180])
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end < self.start:
+            reject([(("end",), f"is minute {self.end:g}, before its start at {self.start:g}")])
+        return self
+
+
+class Tool(InputModel):
+    """One machine."""
+
+    id: Id = Field(description="Unique in the whole instance.", examples=["litho-1"])
+    processing_kw: Amount = Field(0, description="Power while processing, in kW.", examples=[6])
+    idle_kw: Amount = Field(
+        0, description="Power for the rest of the time that it is on, in kW.", examples=[2]
+    )
+    lubricant: Lubricant | None = Field(None, description="Lubricant that processing uses up.")
+    degradation: Amount = Field(
+        0, description="Extra processing minutes per minute idle just before.", examples=[0.1]
+    )
+    maintenance: list[MaintenancePlan] = Field([], description="PM plans, each with its own age.")
+    available_at: Time = Field(0, description="Minute or timestamp before which nothing starts.")
+    downtime: list[Window] = Field(
+        [], description="Breakdowns and calendar PM, in any order. Windows may overlap."
+    )
+    setup: Id | None = Field(None, description="Its setup state at minute 0.")
+    always_on: Flag = Field(
+        False, description="Draws idle power for the whole schedule, even when unused."
+    )
+    metadata: Metadata | None = Field(None, description="Yours: stored and returned untouched.")
+
+    @model_validator(mode="after")
+    def _name_plans(self) -> Self:
+        seen: set[str] = set()
+        findings: list[Finding] = []
+        for position, plan in enumerate(self.maintenance):
+            plan.id = plan.id or str(position)
+            if plan.id in seen:
+                findings.append((("maintenance", position, "id"), f"repeats plan {plan.id!r}"))
+            seen.add(plan.id)
+        reject(findings)
+        return self
+
+
+class SetupChange(InputModel):
+    """How long a station's tools take to change their setup state."""
+
+    from_: Id | None = Field(
+        None,
+        alias="from",
+        description="Left out: from any state, or none, that has no entry with this `to`.",
+    )
+    to: Id = Field(description="The state afterwards.", examples=["boron"])
+    duration: Duration = Field(description="Minutes that the change takes.", examples=[15])
+
+
+class Station(InputModel):
+    """A group of tools that do the same kind of work."""
+
+    id: Id = Field(description="Unique among the stations.", examples=["litho"])
+    tools: list[Tool] = Field(description="Its tools. The first listed wins a tie.")
+    stage: Stage = Field("manufacturing", description="The stage that its carbon counts toward.")
+    setups: list[SetupChange] = Field([], description="A change that is not listed takes no time.")
+
+    @model_validator(mode="after")
+    def _lists_each_change_once(self) -> Self:
+        first: dict[tuple[str | None, str], int] = {}
+        reject(
+            (("setups", position), f"repeats the change to {change.to!r} of entry {earlier}")
+            for position, change in enumerate(self.setups)
+            if (earlier := first.setdefault((change.from_, change.to), position)) != position
+        )
+        return self

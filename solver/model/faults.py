@@ -1,0 +1,126 @@
+"""Validation errors as sentences that name the place by id, each with a JSON pointer."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from fabsched.solver.model.fields import MAX_MINUTES, Location, printable
+
+MAX_FAULTS = 100
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_NOUNS = {
+    "stations": "station",
+    "tools": "tool",
+    "maintenance": "plan",
+    "routes": "route",
+    "steps": "step",
+    "lots": "lot",
+    "fixed": "fixed activity",
+    "activities": "activity",
+}
+
+
+class Fault(BaseModel):
+    """One thing wrong with an input."""
+
+    pointer: str = Field(description="JSON pointer to it.", examples=["/instance/lots/0/route"])
+    detail: str = Field(
+        description="What is wrong, naming the lot, tool or step.",
+        examples=["Lot 'L1': `route` names route 'logik', which does not exist."],
+    )
+
+
+class InputError(ValueError):
+    """An input that cannot be used. `faults` lists what is wrong, up to 100 things."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__(faults)
+        self.faults = list(faults[:MAX_FAULTS])
+
+    def __str__(self) -> str:
+        return "\n".join(f"{fault.pointer or '/'}: {fault.detail}" for fault in self.faults)
+
+
+def read(model: type[_Model], data: object, max_minutes: float = MAX_MINUTES) -> _Model:
+    """Validate `data` as `model`, or raise an `InputError`."""
+    try:
+        return model.model_validate(data, context={"max_minutes": max_minutes})
+    except ValidationError as invalid:
+        errors = invalid.errors(include_url=False, include_input=False)[:MAX_FAULTS]
+        raise InputError([_explain(model, data, error) for error in errors]) from None
+
+
+def pointer_to(location: Location) -> str:
+    parts = (str(part).replace("~", "~0").replace("/", "~1") for part in location)
+    return printable("".join(f"/{part}" for part in parts))
+
+
+def _explain(model: type[BaseModel], data: object, error: ErrorDetails) -> Fault:
+    location = tuple(part for part in error["loc"] if part != "[key]")
+    owners, rest = _owners(data, location)
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in rest)
+    subject = f"`{field.lstrip('.')}`" if field else "it" if owners else "the input"
+    sentence = f"{subject} {_predicate(model, location, error)}"
+    if owners:
+        sentence = f"{', '.join(owners)}: {sentence}"
+    sentence = sentence[0].upper() + sentence[1:] + ("" if sentence.endswith("?") else ".")
+    return Fault(pointer=pointer_to(location), detail=printable(sentence))
+
+
+def _predicate(model: type[BaseModel], location: Location, error: ErrorDetails) -> str:
+    message = error["msg"].removeprefix("Value error, ")
+    match error["type"]:
+        case "value_error":
+            return message
+        case "missing":
+            return "is required"
+        case "model_type":
+            return "should be an object"
+        case "string_unicode":
+            return "holds a lone surrogate, which is not text"
+        case "extra_forbidden":
+            known = _field_names(model, location[:-1])
+            nearest = difflib.get_close_matches(str(location[-1])[:80].lower(), known, 1, 0)
+            return "is not a known field" + (f"; did you mean `{nearest[0]}`?" if nearest else "")
+    _, should, wish = message.partition(" should ")
+    return f"should {wish}" if should else f"is not valid: {message}"
+
+
+def _owners(data: object, location: Location) -> tuple[list[str], Location]:
+    """The named things on the way to a location, and what is left of it after the last."""
+    owners, rest = [], location
+    for depth, part in enumerate(location):
+        data = _child(data, part)
+        if depth and isinstance(part, int) and (noun := _NOUNS.get(str(location[depth - 1]))):
+            name = _child(data, "id")
+            owners.append(f"{noun} {name[:200]!r}" if isinstance(name, str) else f"{noun} {part}")
+            rest = location[depth + 1 :]
+    return owners, rest
+
+
+def _child(data: object, key: str | int) -> object:
+    if isinstance(data, Mapping):
+        return data.get(key)
+    if isinstance(key, int):
+        return data[key] if isinstance(data, list | tuple) and key < len(data) else None
+    return getattr(data, key, None) if isinstance(data, BaseModel) else None
+
+
+def _field_names(model: type[BaseModel] | None, location: Location) -> list[str]:
+    if model is None:
+        return []
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    if not (names := [part for part in location if isinstance(part, str)]):
+        return list(fields)
+    field = fields.get(names[0])
+    return _field_names(_model_in(field.annotation) if field else None, tuple(names[1:]))
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

@@ -1,0 +1,145 @@
+"""The field types that every input shares, and the clock that turns timestamps into minutes."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import datetime, timedelta
+from typing import Annotated, Any, NoReturn
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+MAX_MINUTES = 10_000_000.0
+# Far above any real figure, and low enough that no sum of products overflows.
+MAX_AMOUNT = 1e15
+
+Location = tuple[str | int, ...]
+Finding = tuple[Location, str]
+
+_minute_zero: ContextVar[datetime | None] = ContextVar("minute_zero", default=None)
+
+
+class InputModel(BaseModel):
+    """Base of everything that a user writes: unknown fields, NaN and infinity are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        allow_inf_nan=False,
+        # Validators fill in defaults, so they work on copies of the caller's objects.
+        revalidate_instances="always",
+        serialize_by_alias=True,
+        validate_by_name=True,
+    )
+
+
+def error_at(location: Location, message: str, kind: str = "value_error") -> InitErrorDetails:
+    error = PydanticCustomError(kind, "{message}", {"message": printable(message)})
+    return InitErrorDetails(type=error, loc=location, input=None)
+
+
+def fail(errors: list[InitErrorDetails]) -> NoReturn:
+    raise ValidationError.from_exception_data("input", errors)
+
+
+def reject(findings: Iterable[Finding]) -> None:
+    """Raise all findings at once from a validator, each at its own place."""
+    if errors := [error_at(location, message) for location, message in findings]:
+        fail(errors)
+
+
+def printable(text: str) -> str:
+    """Text with its lone surrogates escaped, so that it can be sent as UTF-8."""
+    return text.encode("utf-8", "backslashreplace").decode()
+
+
+def parse_timestamp(value: object) -> datetime:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            value = None
+    if not isinstance(value, datetime):
+        raise ValueError("is not an ISO 8601 timestamp such as 2027-03-01T06:00:00+09:00")
+    if value.utcoffset() is None:
+        raise ValueError("is a timestamp without a UTC offset; add Z or one such as +09:00")
+    return value
+
+
+@contextmanager
+def clock_from(start: datetime | None) -> Iterator[None]:
+    """Within this block, a `Time` may be a timestamp: it becomes minutes after `start`."""
+    token = _minute_zero.set(start)
+    try:
+        yield
+    finally:
+        _minute_zero.reset(token)
+
+
+def minutes_between(start: datetime, moment: datetime) -> float:
+    # Python subtracts wall clocks when both share a time zone, which is wrong across a change.
+    offsets = (moment.utcoffset() or timedelta()) - (start.utcoffset() or timedelta())
+    elapsed = moment.replace(tzinfo=None) - start.replace(tzinfo=None) - offsets
+    return elapsed / timedelta(minutes=1)
+
+
+def _timestamp_to_minutes(value: object) -> object:
+    if not isinstance(value, str | datetime):
+        return value
+    moment, start = parse_timestamp(value), _minute_zero.get()
+    if start is None:
+        raise ValueError("is a timestamp, which needs a valid `start` on the instance")
+    return minutes_between(start, moment)
+
+
+def _within_horizon(minutes: float, info: ValidationInfo) -> float:
+    limit = (info.context or {}).get("max_minutes", MAX_MINUTES)
+    if abs(minutes) > limit:
+        unit = "milliseconds" if abs(minutes) > 1e11 else "seconds"
+        raise ValueError(
+            f"is {minutes:,.0f} minutes, beyond the limit of ±{limit:,.0f}. Is it in epoch {unit}?"
+            " Give minutes; a time counts from the instance's `start`, or is a timestamp"
+        )
+    return minutes
+
+
+def _whole_float_to_int(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _without_nul(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("holds a NUL character")
+    return text
+
+
+_NUMBER_OR_TIMESTAMP = {"anyOf": [{"type": "number"}, {"type": "string", "format": "date-time"}]}
+WHOLE = BeforeValidator(_whole_float_to_int)
+
+Id = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_without_nul)]
+Text = Annotated[str, Field(max_length=1000), AfterValidator(_without_nul)]
+Flag = Annotated[bool, Field(strict=True)]
+Index = Annotated[int, Field(strict=True, ge=0, lt=2**31), WHOLE]
+Count = Annotated[int, Field(strict=True, gt=0, lt=2**31), WHOLE]
+Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_AMOUNT)]
+PositiveAmount = Annotated[float, Field(strict=True, gt=0, le=MAX_AMOUNT)]
+Duration = Annotated[float, Field(strict=True, ge=0), AfterValidator(_within_horizon)]
+PositiveDuration = Annotated[float, Field(strict=True, gt=0), AfterValidator(_within_horizon)]
+Timestamp = Annotated[datetime, BeforeValidator(parse_timestamp)]
+Time = Annotated[
+    float,
+    Field(strict=True),
+    AfterValidator(_within_horizon),
+    BeforeValidator(_timestamp_to_minutes),
+    WithJsonSchema(_NUMBER_OR_TIMESTAMP, mode="validation"),
+]
+Metadata = dict[str, Any]

@@ -1,0 +1,134 @@
+"""The `fixed` activities name real things and could have happened."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.fields import Finding, minutes_between
+
+if TYPE_CHECKING:
+    from fabsched.solver.model.instance import Instance
+
+_TOLERANCE = 1e-6
+_ONE_SECOND = 1 / 60
+
+_Numbered = list[tuple[int, Activity]]
+
+
+def fixed_findings(instance: Instance) -> Iterator[Finding]:
+    if not instance.fixed:
+        return
+    checks = _FixedChecks(instance)
+    on_tool: defaultdict[str, _Numbered] = defaultdict(list)
+    of_lot: defaultdict[str, _Numbered] = defaultdict(list)
+    for position, activity in enumerate(instance.fixed):
+        if problems := list(checks.alone(activity)):
+            yield from ((("fixed", position, name), message) for name, message in problems)
+            continue
+        on_tool[activity.tool].append((position, activity))
+        if activity.lot is not None:
+            of_lot[activity.lot].append((position, activity))
+    yield from _batch_findings(instance.fixed)
+    for activities in on_tool.values():
+        yield from _overlap_findings(activities)
+    for lot_id, operations in of_lot.items():
+        yield from checks.in_order(lot_id, operations)
+
+
+class _FixedChecks:
+    def __init__(self, instance: Instance) -> None:
+        self.start = instance.start
+        self.tools = {
+            tool.id: (station, tool) for station in instance.stations for tool in station.tools
+        }
+        self.routes = {route.id: route for route in instance.routes}
+        self.lots = {lot.id: lot for lot in instance.lots}
+
+    def alone(self, activity: Activity) -> Iterator[tuple[str, str]]:
+        """The faults of one activity, each with the field that holds it."""
+        if activity.start < 0:
+            yield (
+                "start",
+                f"is minute {activity.start:g}, but fixed activities run from minute 0 on",
+            )
+        if activity.fixed is False:
+            yield "fixed", "is false, but the activity is listed as fixed"
+        for name in ("start", "end"):
+            if (moment := getattr(activity, f"{name}_time")) is None:
+                continue
+            if self.start is None:
+                yield f"{name}_time", "is a timestamp, which needs a `start` on the instance"
+            elif abs(minutes_between(self.start, moment) - getattr(activity, name)) > _ONE_SECOND:
+                yield f"{name}_time", f"disagrees with `{name}`; correct one or leave this out"
+        if activity.tool not in self.tools:
+            yield "tool", f"names tool {activity.tool!r}, which does not exist"
+            return
+        station, tool = self.tools[activity.tool]
+        if activity.station not in (None, station.id):
+            yield "station", f"is {activity.station!r}, but the tool is in {station.id!r}"
+        if activity.plan and all(plan.id != activity.plan for plan in tool.maintenance):
+            yield "plan", f"names plan {activity.plan!r}, which tool {tool.id!r} does not have"
+        if activity.lot is not None and activity.step is not None:
+            yield from self._operation(activity.lot, activity.step, tool.id, station.id)
+
+    def _operation(
+        self, lot_id: str, number: int, tool_id: str, station_id: str
+    ) -> Iterator[tuple[str, str]]:
+        if (lot := self.lots.get(lot_id)) is None:
+            yield "lot", f"names lot {lot_id!r}, which does not exist"
+        elif number not in lot.planned_steps:
+            yield "step", f"is {number}, outside `next_step` to `last_step` of lot {lot_id!r}"
+        elif not (step := self.routes[lot.route].steps[number]).duration:
+            yield "step", f"is {number}, which lot {lot_id!r} skips: its duration is 0"
+        elif step.station != station_id or (
+            step.tools is not None and all(tool.id != tool_id for tool in step.tools)
+        ):
+            yield "tool", f"is {tool_id!r}, which is not qualified for step {number} of {lot_id!r}"
+
+    def in_order(self, lot_id: str, operations: _Numbered) -> Iterator[Finding]:
+        """A lot's fixed operations are its first ones, each once, one after another."""
+        lot = self.lots[lot_id]
+        steps = self.routes[lot.route].steps
+        expected = (number for number in lot.planned_steps if steps[number].duration)
+        previous: Activity | None = None
+        for position, operation in sorted(operations, key=lambda each: each[1].step or 0):
+            if previous and operation.step == previous.step:
+                yield ("fixed", position, "step"), f"repeats step {operation.step} of {lot_id!r}"
+                continue
+            if operation.step != (number := next(expected)):
+                message = f"is {operation.step}, but step {number} of lot {lot_id!r} is not fixed"
+                yield ("fixed", position, "step"), message
+                return
+            if previous and operation.start < previous.end - _TOLERANCE:
+                message = f"is before step {previous.step} of lot {lot_id!r} ends"
+                yield ("fixed", position, "start"), f"{message}, at minute {previous.end:g}"
+            previous = operation
+
+
+def _batch_findings(fixed: list[Activity]) -> Iterator[Finding]:
+    first: dict[int, tuple[int, Activity]] = {}
+    for position, activity in enumerate(fixed):
+        if activity.batch is None:
+            continue
+        earlier, other = first.setdefault(activity.batch, (position, activity))
+        apart = max(abs(other.start - activity.start), abs(other.end - activity.end))
+        if other.tool != activity.tool or apart > _TOLERANCE:
+            message = f"is also the batch of fixed activity {earlier}, on another tool or time"
+            yield ("fixed", position, "batch"), message
+
+
+def _overlap_findings(activities: _Numbered) -> Iterator[Finding]:
+    latest: tuple[int, Activity] | None = None
+    for position, activity in sorted(activities, key=lambda each: (each[1].start, each[1].end)):
+        if latest and activity.start < latest[1].end - _TOLERANCE:
+            if activity.batch is None or activity.batch != latest[1].batch:
+                yield (
+                    ("fixed", position, "start"),
+                    f"overlaps fixed activity {latest[0]} on tool {activity.tool!r}, and they"
+                    " share no `batch` number",
+                )
+        if latest is None or activity.end > latest[1].end:
+            latest = position, activity

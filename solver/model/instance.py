@@ -1,0 +1,148 @@
+"""The instance: a fab, its routes and its lots."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime
+from itertools import accumulate
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, ValidationError, model_validator
+
+from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.equipment import Station, Tool
+from fabsched.solver.model.fields import (
+    Amount,
+    InputModel,
+    Time,
+    Timestamp,
+    clock_from,
+    error_at,
+    fail,
+    parse_timestamp,
+    reject,
+)
+from fabsched.solver.model.fixed_checks import fixed_findings
+from fabsched.solver.model.lot_checks import lot_findings
+from fabsched.solver.model.lots import Lot
+from fabsched.solver.model.reference_checks import reference_findings
+from fabsched.solver.model.routes import Route
+
+EXAMPLE: dict[str, Any] = {
+    "stations": [
+        {
+            "id": "litho",
+            "tools": [
+                {
+                    "id": "litho-1",
+                    "processing_kw": 6,
+                    "idle_kw": 2,
+                    "maintenance": [{"max_age": 20, "duration": 4, "fixed_cost": 30}],
+                }
+            ],
+        }
+    ],
+    "routes": [{"id": "logic", "steps": [{"station": "litho", "duration": 8, "delay": 10}] * 2}],
+    "lots": [{"id": "L1", "route": "logic"}, {"id": "L2", "route": "logic"}],
+}
+
+
+class GridPeriod(InputModel):
+    """The grid's carbon intensity from `start` until the next entry."""
+
+    start: Time = Field(description="Minute or timestamp.", examples=[60])
+    kg_per_kwh: Amount = Field(description="kg CO2 per kWh.", examples=[0.41])
+
+
+class CarbonFactors(InputModel):
+    """What electricity and lubricant emit."""
+
+    electricity_kg_per_kwh: Amount = Field(
+        0.674712, description="kg CO2 per kWh, before the first entry of `grid` or without one."
+    )
+    lubricant_kg_per_litre: Amount = Field(0.469, description="kg CO2 per litre of lubricant.")
+    grid: list[GridPeriod] = Field(
+        [], description="Intensity over time. Each entry holds until the next, the last for ever."
+    )
+
+    @model_validator(mode="after")
+    def _sort_grid(self) -> Self:
+        first: dict[float, int] = {}
+        reject(
+            (("grid", position, "start"), f"repeats the start of entry {earlier}")
+            for position, period in enumerate(self.grid)
+            if (earlier := first.setdefault(period.start, position)) != position
+        )
+        self.grid.sort(key=lambda period: period.start)
+        return self
+
+
+class Instance(InputModel):
+    """A fab and the work to plan in it.
+
+    Durations are minutes. A time is minutes after `start`, or a timestamp where `start` is given.
+    """
+
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
+
+    stations: list[Station] = Field(description="Groups of tools.")
+    routes: list[Route] = Field(description="The steps of each product.")
+    lots: list[Lot] = Field(description="The work. With none, the schedule is empty.")
+    start: Timestamp | None = Field(
+        None,
+        description="Timestamp of minute 0, with a UTC offset.",
+        examples=["2027-03-01T06:00:00+09:00"],
+    )
+    now: Time = Field(0, description="Nothing but `fixed` activities starts before this time.")
+    fixed: list[Activity] = Field(
+        [], description="Activities that are done, running or frozen, as a schedule writes them."
+    )
+    carbon: CarbonFactors = Field(default_factory=CarbonFactors, description="Emission factors.")
+
+    @property
+    def tools(self) -> list[Tool]:
+        """Every tool, station by station."""
+        return [tool for station in self.stations for tool in station.tools]
+
+    def count_operations(self) -> int:
+        """How many operations a schedule has, worked out without listing them."""
+        before = {
+            route.id: list(accumulate((step.duration > 0 for step in route.steps), initial=0))
+            for route in self.routes
+        }
+        return sum(
+            before[lot.route][planned.stop] - before[lot.route][planned.start]
+            for lot in self.lots
+            if (planned := lot.planned_steps)
+        )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check_whole(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        # References are checked on the raw data, so that a bad field hides none of their faults.
+        errors = [error_at(*finding) for finding in reference_findings(data)]
+        try:
+            with clock_from(start_of(data)):
+                instance = handler(data)
+        except ValidationError as invalid:
+            found = invalid.errors(include_url=False, include_input=False)
+            fail([*(error_at(each["loc"], each["msg"], each["type"]) for each in found), *errors])
+        if errors:
+            fail([*errors, *(error_at(*finding) for finding in lot_findings(instance))])
+        reject(lot_findings(instance))
+        instance._fill_last_steps()
+        reject(fixed_findings(instance))
+        return instance
+
+    def _fill_last_steps(self) -> None:
+        lengths = {route.id: len(route.steps) for route in self.routes}
+        for lot in self.lots:
+            if lot.last_step is None and lengths[lot.route]:
+                lot.last_step = lengths[lot.route] - 1
+
+
+def start_of(instance: object) -> datetime | None:
+    """The `start` of an instance that is not validated yet, if it has a good one."""
+    fields = instance if isinstance(instance, Mapping) else getattr(instance, "__dict__", {})
+    with suppress(ValueError):
+        return parse_timestamp(fields.get("start"))
+    return None

@@ -1,0 +1,29 @@
+"""The six objectives."""
+
+from collections.abc import Iterable
+from typing import Literal, Self, get_args
+
+from pydantic import BaseModel, Field
+
+Objective = Literal["makespan", "carbon", "pm_cost", "tardiness", "cycle_time", "queue_overrun"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+
+
+class Objectives(BaseModel):
+    """All are minimised. Ignore objectives that you do not know."""
+
+    makespan: float = Field(description="The latest completion, in minutes.", examples=[46.0])
+    carbon: float = Field(description="Electricity and lubricant, in kg CO2.", examples=[2.036])
+    pm_cost: float = Field(description="Cost of all PMs, in your currency.", examples=[30.0])
+    tardiness: float = Field(description="Sum of weight times minutes late.", examples=[0.0])
+    cycle_time: float = Field(
+        description="Weighted mean of completion minus release, in minutes.", examples=[46.0]
+    )
+    queue_overrun: float = Field(
+        description="Minutes past queue limits and deadlines, summed.", examples=[0.0]
+    )
+
+    @classmethod
+    def from_values(cls, values: Iterable[float]) -> Self:
+        """From six numbers in the order of `OBJECTIVES`."""
+        return cls(**dict(zip(OBJECTIVES, map(float, values), strict=True)))

@@ -1,0 +1,112 @@
+"""How to search."""
+
+import secrets
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from fabsched.solver.model.fields import (
+    WHOLE,
+    Amount,
+    Finding,
+    Flag,
+    InputModel,
+    PositiveAmount,
+    Share,
+    reject,
+)
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.objectives import Objective
+
+DEFAULT_SECONDS = 10.0
+# The largest whole number that survives a JSON reader which knows only doubles.
+_EXACT = 2**53 - 1
+
+_Factor = Annotated[float, Field(strict=True, ge=0, le=2)]
+
+
+class Parameters(InputModel):
+    """IHMMVO's own parameters."""
+
+    population_size: Annotated[int, Field(strict=True, ge=4, le=1000), WHOLE] = Field(
+        100, description="Universes in the population."
+    )
+    fusion_factor: _Factor = Field(
+        0.5, description="F in a + F(b - c), which makes the second starting population."
+    )
+    weight_max: _Factor = Field(0.9, description="Weight of a key in a Lévy flight, at first.")
+    weight_min: _Factor = Field(0.4, description="That weight at the end of the search.")
+    crossover_probability: Share = Field(0.9, description="Chance that a pair is crossed.")
+    mutation_probability: Share = Field(0.2, description="Chance that a child swaps two lots.")
+
+    @model_validator(mode="after")
+    def _weight_falls(self) -> Self:
+        if self.weight_min > self.weight_max:
+            reject([(("weight_min",), f"is above `weight_max`, which is {self.weight_max:g}")])
+        return self
+
+
+class Options(InputModel):
+    """What to search for, and for how long."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"time_limit_seconds": 2}]})
+
+    objectives: Annotated[list[Objective], Field(min_length=1)] | None = Field(
+        None,
+        description="Default: makespan, carbon and pm_cost, plus tardiness where a lot is due.",
+    )
+    algorithm: Literal["ihmmvo"] = Field("ihmmvo", description="The population search.")
+    refine: Flag = Field(
+        True, description="False searches lot orders only: the method as published."
+    )
+    time_limit_seconds: PositiveAmount | None = Field(
+        None,
+        description="Wall time, preparation included. Default: 10, unless `max_evaluations` is"
+        " given.",
+    )
+    max_evaluations: Annotated[int, Field(strict=True, ge=1, le=_EXACT), WHOLE] | None = Field(
+        None,
+        description="Schedules to try. With `seed` and no time limit, the result repeats exactly.",
+    )
+    seed: Annotated[int, Field(strict=True, ge=0, le=_EXACT), WHOLE] | None = Field(
+        None, description="Seed of the random numbers. Default: drawn."
+    )
+    max_solutions: Annotated[int, Field(strict=True, ge=1, le=1000), WHOLE] = Field(
+        30, description="A larger front is thinned, keeping its extremes."
+    )
+    weights: dict[Objective, Amount] | None = Field(
+        None,
+        description="`recommended` has the least weighted sum, each objective scaled to 0-1 over"
+        " the front. One that is left out weighs 0. Default: 1 for each objective searched.",
+        examples=[{"makespan": 2, "carbon": 1}],
+    )
+    parameters: Parameters = Field(default_factory=Parameters, description="The algorithm's own.")
+
+    @model_validator(mode="after")
+    def _is_meaningful(self) -> Self:
+        objectives = self.objectives or []
+        findings: list[Finding] = [
+            (("objectives", position), f"repeats {name!r}")
+            for position, name in enumerate(objectives)
+            if objectives.index(name) < position
+        ]
+        if self.weights is not None and not any(self.weights.values()):
+            findings.append((("weights",), "needs at least one weight above 0"))
+        reject(findings)
+        return self
+
+    def resolved(self, instance: Instance) -> Self:
+        """A copy with every default worked out, the seed included."""
+        objectives: list[Objective] = ["makespan", "carbon", "pm_cost"]
+        if any(lot.due is not None for lot in instance.lots):
+            objectives.append("tardiness")
+        objectives = self.objectives or objectives
+        seconds = self.time_limit_seconds or (None if self.max_evaluations else DEFAULT_SECONDS)
+        return self.model_copy(
+            update={
+                "objectives": objectives,
+                "time_limit_seconds": seconds,
+                "seed": secrets.randbelow(2**31) if self.seed is None else self.seed,
+                "weights": self.weights or dict.fromkeys(objectives, 1.0),
+            }
+        )

@@ -1,0 +1,81 @@
+"""A schedule as a user reads it."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.fields import Metadata
+from fabsched.solver.model.objectives import Objectives
+
+
+class LotSummary(BaseModel):
+    """How a lot fares."""
+
+    id: str = Field(examples=["L1"])
+    completion: float = Field(
+        description="Minute at which it is ready after its last planned step.", examples=[46.0]
+    )
+    completion_time: datetime | None = Field(None, description="Where the instance has a `start`.")
+    tardiness: float = Field(
+        description="Minutes late for the whole route, before its weight.", examples=[0.0]
+    )
+    metadata: Metadata | None = Field(None, description="The lot's own.")
+
+
+class ToolSummary(BaseModel):
+    """How a tool is used."""
+
+    id: str = Field(examples=["litho-1"])
+    station: str = Field(examples=["litho"])
+    utilisation: float = Field(description="Processing minutes over the makespan.", examples=[0.48])
+    pms: int = Field(description="PMs on it, fixed ones included.", examples=[1])
+    ages: dict[str, float] = Field(
+        description="Final service age, by maintenance plan.", examples=[{"0": 8.5}]
+    )
+    carbon: float = Field(description="Its emissions, in kg CO2.", examples=[2.036])
+    metadata: Metadata | None = Field(None, description="The tool's own.")
+
+
+class CarbonSplit(BaseModel):
+    """The `carbon` objective split by cause, and again by stage. All in kg CO2."""
+
+    processing: float = Field(description="Electricity while processing.", examples=[1.484])
+    idle: float = Field(description="Electricity while on but not processing.", examples=[0.54])
+    lubricant: float = Field(description="Lubricant used.", examples=[0.012])
+    by_stage: dict[str, float] = Field(
+        description="All three causes, by the stage of the station.",
+        examples=[{"manufacturing": 2.036, "inspection": 0.0, "repair": 0.0}],
+    )
+
+
+class Violation(BaseModel):
+    """An overrun queue limit or, in an evaluation, a broken rule."""
+
+    rule: str = Field(
+        description="`queue_limit` or `deadline` for an overrun, which leaves a schedule valid;"
+        " otherwise the rule that is broken.",
+        examples=["queue_limit"],
+    )
+    detail: str = Field(description="A sentence that says what is wrong.")
+    lot: str | None = Field(None, description="The lot concerned.")
+    step: int | None = Field(None, description="Its step; for an overrun, the one that is late.")
+    tool: str | None = Field(None, description="The tool concerned.")
+    minutes: float | None = Field(None, description="For an overrun, the minutes past the limit.")
+
+
+class Schedule(BaseModel):
+    """Every activity on every tool, and what they add up to."""
+
+    objectives: Objectives
+    activities: list[Activity] = Field(description="In order of start.")
+    lots: list[LotSummary]
+    tools: list[ToolSummary]
+    carbon: CarbonSplit
+    violations: list[Violation]
+
+
+class Evaluation(Schedule):
+    """A schedule, checked and scored."""
+
+    valid: bool = Field(description="Whether it obeys every rule. Overruns do not count.")

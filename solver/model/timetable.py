@@ -1,0 +1,61 @@
+"""A schedule as columns of numbers: what the solver gives and the service stores.
+
+Tools, lots and plans are positions in the instance; tools and plans count on across stations.
+"""
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fabsched.solver.model.activity import Kind
+from fabsched.solver.model.objectives import Objectives
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+OPERATION, PM, SETUP = range(len(KINDS))
+NONE = -1
+
+ACTIVITY_ROW = np.dtype(
+    [
+        ("kind", "u1"),
+        ("fixed", "?"),
+        ("tool", "<i4"),
+        ("lot", "<i4"),  # NONE unless an operation
+        ("item", "<i4"),  # an operation's step, a PM's plan on its tool, a setup's state
+        ("batch", "<i8"),  # NONE outside a batch
+        ("start", "<f8"),
+        ("end", "<f8"),
+    ]
+)
+LOT_ROW = np.dtype([("completion", "<f8"), ("tardiness", "<f8")])
+TOOL_ROW = np.dtype(
+    [
+        ("processing_minutes", "<f8"),
+        ("pms", "<i4"),
+        ("processing_carbon", "<f8"),
+        ("idle_carbon", "<f8"),
+        ("lubricant_carbon", "<f8"),
+    ]
+)
+PLAN_ROW = np.dtype([("age", "<f8")])
+OVERRUN_ROW = np.dtype(
+    [
+        ("lot", "<i4"),
+        ("from_step", "<i4"),  # NONE for a deadline
+        ("step", "<i4"),
+        ("tool", "<i4"),  # NONE for a skipped step
+        ("minutes", "<f8"),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Timetable:
+    objectives: Objectives
+    setup_states: tuple[str, ...]
+    activities: NDArray[np.void]  # in any order, but for those that share a start and an end
+    lots: NDArray[np.void]
+    tools: NDArray[np.void]
+    plans: NDArray[np.void]
+    overruns: NDArray[np.void]

@@ -1,0 +1,42 @@
+"""What `solve` returns, and hands to `on_progress` while it runs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from fabsched.solver.model.front import Front, Progress, StopReason
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.options import Options
+from fabsched.solver.model.rendering import render_schedule
+from fabsched.solver.model.schedule import Schedule
+from fabsched.solver.model.timetable import Timetable
+
+
+class SolverError(RuntimeError):
+    """A valid instance for which the search has no schedule to give."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A front, and the schedules behind it. It never changes, and any thread may use it."""
+
+    front: Front
+    progress: Progress
+    stop_reason: StopReason | None
+    warnings: list[str]
+    options: Options
+    _instance: Instance = field(repr=False)
+    # A whole fab's schedules are large, so each is built only when it is asked for.
+    _builders: Mapping[str, Callable[[], Timetable]] = field(repr=False)
+
+    def schedule(self, solution: str = "recommended") -> Schedule:
+        """The schedule of a solution of `front`, by its id."""
+        return render_schedule(self._instance, timetable_of(self, solution))
+
+
+def timetable_of(result: Result, solution: str) -> Timetable:
+    builders = result._builders
+    if solution == "recommended":
+        solution = result.front.recommended
+    if solution not in builders:
+        raise KeyError(f"the front has no solution {solution!r}")
+    return builders[solution]()
