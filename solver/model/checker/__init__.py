@@ -1,0 +1,5 @@
+"""Checks and scores a schedule in plain Python. It shares no code with the compiled kernels."""
+
+from fabsched.solver.model.checker.evaluation import check
+
+__all__ = ["check"]
