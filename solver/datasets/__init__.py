@@ -1,0 +1,1 @@
+"""Instances to try the solver on: generated test cases and bundled examples."""
