@@ -9,7 +9,7 @@ import numpy as np
 
 from fabsched.solver.model.fields import Finding
 from fabsched.solver.model.lots import Lot
-from fabsched.solver.model.routes import Route
+from fabsched.solver.model.routes import Route, Step
 
 if TYPE_CHECKING:
     from fabsched.solver.model.instance import Instance
@@ -23,10 +23,7 @@ def lot_findings(instance: Instance) -> Iterator[Finding]:
 
     for route_position, route in enumerate(instance.routes):
         # Arrays keep many lots on a long route from taking lots * steps turns of a loop.
-        capacity = np.array(
-            [step.batch.max_wafers if step.batch and step.duration else np.inf
-             for step in route.steps]
-        )  # fmt: skip
+        capacity = np.array([_most_wafers(step) for step in route.steps], dtype=float)
         planned = np.zeros(len(route.steps), dtype=bool)
         for position, lot in lots_on.pop(route.id, []):
             if findings := list(_step_number_findings(position, lot, route)):
@@ -47,6 +44,10 @@ def lot_findings(instance: Instance) -> Iterator[Finding]:
                 yield (*place, "station"), f"names station {step.station!r}, which has no tools"
             elif step.duration and step.tools == []:
                 yield (*place, "tools"), "is empty, so no tool is qualified to run the step"
+
+
+def _most_wafers(step: Step) -> float:
+    return step.batch.max_wafers if step.batch and step.duration else np.inf
 
 
 def _step_number_findings(position: int, lot: Lot, route: Route) -> Iterator[Finding]:
