@@ -1,0 +1,9 @@
+"""The scheduler as a library. The names in `__all__` are its whole public interface."""
+
+from fabsched.solver.model.faults import InputError
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.options import Options
+from fabsched.solver.result import Result, SolverError
+from fabsched.solver.solving import solve
+
+__all__ = ["InputError", "Instance", "Options", "Result", "SolverError", "solve"]

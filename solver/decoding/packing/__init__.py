@@ -1,0 +1,1 @@
+"""An instance packed into the tables of `arrays`."""

@@ -1,0 +1,63 @@
+"""The method as published: IHMMVO on lot orders."""
+
+import functools
+import time
+
+import numpy as np
+
+from fabsched.solver.decoding.arrays import Floats, new_draft
+from fabsched.solver.decoding.packing.problem import Problem
+from fabsched.solver.decoding.published import new_scratch
+from fabsched.solver.decoding.timetables import decode_lot_keys
+from fabsched.solver.model.options import Options
+from fabsched.solver.search.archive import members
+from fabsched.solver.search.candidates import Candidate, name_of
+from fabsched.solver.search.ihmmvo.generations import evolve
+from fabsched.solver.search.ihmmvo.population import new_population
+from fabsched.solver.search.ranking import Goals
+from fabsched.solver.stopping import Budget
+
+_SLICE_SECONDS = 0.01
+_LEAST_CAPACITY = 200
+
+
+class LotOrderSearch:
+    def __init__(self, problem: Problem, goals: Goals, options: Options) -> None:
+        fab = problem.fab
+        capacity = max(_LEAST_CAPACITY, options.max_solutions)
+        self.evaluations = 0
+        self._problem = problem
+        self._population = new_population(options.parameters, goals, len(fab.lots), capacity)
+        self._decoder = (fab, new_draft(fab), new_scratch(fab))
+        self._random = np.random.default_rng(options.seed)
+        self._slice = 1
+
+    @property
+    def is_exhausted(self) -> bool:
+        """With one lot to plan, or none, there is one order."""
+        return int(self._problem.fab.operations["is_first"].sum()) <= 1
+
+    def advance(self, budget: Budget) -> None:
+        end = int(min(self.evaluations + self._slice, budget.evaluations))
+        started = time.monotonic()
+        self.evaluations = evolve(
+            self._population,
+            *self._decoder,
+            self._random,
+            (self.evaluations, end),
+            float(budget.evaluations),
+            budget.time_share(),
+        )
+        is_short = time.monotonic() - started < _SLICE_SECONDS
+        self._slice = 2 * self._slice if is_short else max(1, self._slice // 2)
+
+    def scores(self) -> Floats:
+        archive = self._population.archive
+        return archive.scores[members(archive)]
+
+    def candidate(self, row: int) -> Candidate:
+        archive = self._population.archive
+        slot = archive.slots[row]
+        scores, keys = archive.scores[slot].copy(), self._population.archive_keys[slot].copy()
+        build = functools.partial(decode_lot_keys, self._problem, keys)
+        return Candidate(name_of(scores, keys.argsort(kind="stable").tobytes()), scores, build)

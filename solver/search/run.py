@@ -1,0 +1,128 @@
+"""One search from start to end."""
+
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from fabsched.solver.decoding.arrays import NONE, OBJECTIVE_COUNT, QUEUE_OVERRUN, Floats, new_draft
+from fabsched.solver.decoding.bounds import lower_bounds
+from fabsched.solver.decoding.first_come import first_come_first_served
+from fabsched.solver.decoding.packing.problem import pack
+from fabsched.solver.decoding.timetables import require_finite
+from fabsched.solver.model.front import Front, Progress, Solution, StopReason
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.objectives import OBJECTIVES, Objectives
+from fabsched.solver.model.options import Options
+from fabsched.solver.result import Result
+from fabsched.solver.search.candidates import Candidate, best_compromise, thin
+from fabsched.solver.search.lot_orders import LotOrderSearch
+from fabsched.solver.search.ranking import Goals, covers, meets_limits
+from fabsched.solver.stopping import Budget
+
+_REPORT_SECONDS = 0.2
+
+
+class Search(Protocol):
+    evaluations: int
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether there is nothing more to try once it has a schedule."""
+
+    def advance(self, budget: Budget) -> None:
+        """Search for a few milliseconds. The first call gives a schedule."""
+
+    def scores(self) -> Floats:
+        """A row for each schedule kept. None covers another."""
+
+    def candidate(self, row: int) -> Candidate: ...
+
+
+def run_search(
+    instance: Instance,
+    options: Options,
+    budget: Budget,
+    on_progress: Callable[[Result], None] | None,
+) -> Result:
+    budget.limit(options.time_limit_seconds, options.max_evaluations)
+    run = _Run(instance, options, budget)
+    next_report = 0.0
+    while True:
+        run.search.advance(budget)
+        if reason := run.reason_to_stop():
+            return run.result(reason)
+        if on_progress and time.monotonic() >= next_report:
+            on_progress(run.result(None))
+            next_report = time.monotonic() + _REPORT_SECONDS
+
+
+class _Run:
+    def __init__(self, instance: Instance, options: Options, budget: Budget) -> None:
+        self.instance, self.options, self.budget = instance, options, budget
+        problem = pack(instance)
+        self.baseline = np.empty(OBJECTIVE_COUNT)
+        first_come_first_served(problem.fab, new_draft(problem.fab), self.baseline)
+        require_finite(self.baseline)
+        self.bounds = lower_bounds(problem.fab)
+        columns = [OBJECTIVES.index(name) for name in options.objectives or ()]
+        if len(problem.fab.limits) and QUEUE_OVERRUN not in columns:
+            columns.append(QUEUE_OVERRUN)
+        self.goals = Goals(np.array(columns), float(self.bounds[QUEUE_OVERRUN]))
+        self.search: Search = LotOrderSearch(problem, self.goals, options)
+        self.has_one_schedule = self.search.is_exhausted
+
+    def reason_to_stop(self) -> StopReason | None:
+        scores = self.search.scores()
+        if self.has_one_schedule or covers(self.goals, scores, 0, self.bounds[None], 0):
+            return "optimal"
+        return self.budget.reason_to_stop(self.search.evaluations)
+
+    def result(self, reason: StopReason | None) -> Result:
+        scores = self.search.scores()
+        rows = thin(self.goals, scores, self.options.max_solutions, NONE)
+        rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]
+        kept, scores = [self.search.candidate(row) for row in rows.tolist()], scores[rows]
+        recommended = best_compromise(scores, self.options.weights or {}, range(len(kept)))
+        front = Front(
+            final=reason is not None,
+            recommended=kept[recommended].id,
+            baseline=Objectives.from_values(self.baseline),
+            # A bound that is met must not lie above its schedule by rounding.
+            bounds=Objectives.from_values(
+                _below(self.bounds, np.minimum(scores.min(axis=0), self.baseline))
+            ),
+            solutions=[
+                Solution(id=each.id, objectives=Objectives.from_values(each.scores))
+                for each in kept
+            ],
+        )
+        evaluations = self.search.evaluations
+        progress = Progress(
+            fraction=1.0 if reason else self.budget.share(evaluations),
+            evaluations=evaluations,
+            best={OBJECTIVES[each]: scores[:, each].min() for each in self.goals.objectives},
+        )
+        warnings = self._warnings(scores, recommended)
+        builders = {each.id: each.build for each in kept}
+        return Result(front, progress, reason, warnings, self.options, self.instance, builders)
+
+    def _warnings(self, scores: Floats, recommended: int) -> list[str]:
+        overrun, least = scores[recommended, QUEUE_OVERRUN], self.goals.least_overrun
+        warnings = []
+        if least > 1e-6:
+            warnings.append(
+                f"Queue limits or deadlines are missed by {least:.6g} minutes in all even on free"
+                " tools. Each schedule lists them under `violations`."
+            )
+        if not meets_limits(self.goals, scores, recommended):
+            warnings.append(
+                "No schedule was found that meets every queue limit that might be met, so"
+                f" `queue_overrun` counts among the objectives. The least is {overrun:.6g} minutes."
+            )
+        return warnings
+
+
+def _below(bounds: Floats, reached: Floats) -> Floats:
+    return np.where(np.isclose(bounds, reached, 1e-11, 1e-7), np.minimum(bounds, reached), bounds)

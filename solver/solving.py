@@ -1,0 +1,56 @@
+"""The ways into the compiled code. Each imports it late: loading numba takes time and memory."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from fabsched.solver.model.faults import read
+from fabsched.solver.model.fields import MAX_MINUTES
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.options import Options
+from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.result import Result
+from fabsched.solver.stopping import Budget
+
+
+def solve(
+    instance: Instance | Mapping[str, Any],
+    options: Options | Mapping[str, Any] | None = None,
+    on_progress: Callable[[Result], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    *,
+    reserved_seconds: Callable[[], float] | None = None,
+) -> Result:
+    """Search for the Pareto front of an instance's schedules.
+
+    `on_progress` gets the best so far: once there is a first schedule, then a few times a second.
+    `should_stop` is asked every few milliseconds; True ends the search with its best so far.
+    `reserved_seconds` tells how much of the time limit the caller needs for work of its own,
+    before or after this call. All three are called on the caller's thread, and should be quick.
+
+    Raises `InputError` for a bad instance or bad options, and `SolverError` if no schedule has
+    finite objectives.
+    """
+    warm_up()
+    budget = Budget(should_stop, reserved_seconds)
+    # Kernels check no bounds, so a model is validated again: it may have been changed since.
+    instance = read(Instance, instance, math.inf if isinstance(instance, Instance) else MAX_MINUTES)
+    options = read(Options, options or {}).resolved(instance)
+
+    from fabsched.solver.search.run import run_search
+
+    return run_search(instance, options, budget, on_progress)
+
+
+def decode(instance: Instance, lot_order: Sequence[str]) -> Timetable:
+    """The published decoder's schedule for an order that holds the id of every lot once."""
+    from fabsched.solver.decoding.timetables import decode_lot_order
+
+    return decode_lot_order(instance, lot_order)
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, so that no search waits for that."""
+    from fabsched.solver.search.warming import warm_kernels
+
+    warm_kernels()
