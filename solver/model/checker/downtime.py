@@ -17,9 +17,7 @@ class Calendar:
         self._starts = [window.start for window in windows]
         self._ends = sorted(window.end for window in windows)
         # Windows may overlap: entry i is the one that ends last among the first i + 1.
-        self._ending_last = list(
-            accumulate(windows, lambda one, other: one if one.end >= other.end else other)
-        )
+        self._ending_last = list(accumulate(windows, _ending_later))
 
     def window_met(self, start: float, end: float) -> Window | None:
         begun = bisect_left(self._starts, end - TOLERANCE)
@@ -32,3 +30,7 @@ class Calendar:
         over = bisect_right(self._ends, start + TOLERANCE)
         since = max(previous_end, self._ends[over - 1]) if over else previous_end
         return max(0.0, start - since)
+
+
+def _ending_later(one: Window, other: Window) -> Window:
+    return one if one.end >= other.end else other

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+PORT ?= 8000
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+LINKS := build/lint
+
+.PHONY: run test lint
+
+# Start the service, solve an example through its API, and keep serving.
+run: .venv/installed
+	$(BIN)/fabsched serve --port $(PORT) --example fifty-lots
+
+test: .venv/installed-tools
+	$(BIN)/python -m pytest
+
+# mypy and import-linter cannot follow the editable install's mapping of folders to packages,
+# so they read the source through links that are laid out as the wheel is.
+lint: .venv/installed-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(LINKS) && mkdir -p $(LINKS)/fabsched && touch $(LINKS)/fabsched/__init__.py
+	ln -s ../../../solver ../../../service ../../../migrations $(LINKS)/fabsched/
+	MYPYPATH=$(LINKS) $(BIN)/mypy --package fabsched
+	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache --no-logo
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		echo "fabsched needs Python 3.11 or later; '$(PYTHON)' is missing or older."; \
+		echo "Name another, as in: make $(or $(MAKECMDGOALS),run) PYTHON=python3.12"; \
+		exit 1; } >&2
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing fabsched into .venv ..."
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-tools: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing fabsched and its test tools into .venv ..."
+	@$(INSTALL) --editable '.[test,lint]'
+	@touch $@ .venv/installed
