@@ -1,0 +1,125 @@
+"""The examples of the README, docs/model.md and docs/deployment.md work as they are written.
+
+Blocks marked `bash` and `python` are run. Those marked `sh` need make or Docker; tests/packaging
+covers their commands.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import get_args
+
+import httpx
+import pytest
+
+from fabsched.solver.model.checker.report import Rule
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.objectives import OBJECTIVES
+from tests.servers import (
+    environment,
+    free_port,
+    http_service,
+    postgres,
+    redis,
+    running,
+    wait_until,
+)
+from tests.support import ROOT, assert_valid
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ENV = environment() | {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    "no_proxy": "127.0.0.1",
+}
+
+
+def block(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    [code] = re.findall(rf"^```{language}\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
+    return code
+
+
+def output_of(command, folder):
+    done = subprocess.run(command, cwd=folder, env=ENV, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def json_values(text):
+    while text := text.lstrip():
+        value, end = json.JSONDecoder().raw_decode(text)
+        yield value
+        text = text[end:]
+
+
+def test_the_readmes_library_example(tmp_path):
+    printed = output_of([sys.executable, "-c", block("README.md", "python")], tmp_path)
+
+    assert "makespan=" in printed
+    assert printed.count(" operation L") == 5
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_readmes_curl_walk_through(tmp_path):
+    with http_service("serve", data_dir=tmp_path / "data") as client:
+        script = block("README.md", "bash").replace(":8000", f":{client.base_url.port}")
+        printed = output_of(["bash", "-euo", "pipefail", "-c", script], tmp_path)
+
+    front, schedule = json_values(printed)
+    assert front["final"]
+    assert_valid(json.loads((tmp_path / "request.json").read_text())["instance"], schedule)
+
+
+def test_the_models_example_prints_what_the_page_says(tmp_path):
+    (tmp_path / "fab.json").write_text(block("docs/model.md", "json"))
+
+    printed = output_of([sys.executable, "-c", block("docs/model.md", "python")], tmp_path)
+
+    assert printed == block("docs/model.md", "text")
+
+
+def test_the_model_page_names_every_field_rule_and_objective():
+    schema = Instance.model_json_schema()
+    fields = {name for each in [schema, *schema["$defs"].values()] for name in each["properties"]}
+    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/model.md").read_text(encoding="utf-8")))
+
+    assert {*fields, *get_args(Rule), *OBJECTIVES} - named == set()
+
+
+def test_the_deployment_on_your_own_servers(tmp_path):
+    port = free_port()
+    with postgres() as database, redis() as broker:
+        script = block("docs/deployment.md", "bash").replace("8000", str(port))
+        script = re.sub(r"postgresql://\S+", database, re.sub(r"redis://\S+", broker, script))
+        script = f"trap 'kill $(jobs -p); wait' EXIT\n{script}\nwait"
+        with (
+            running(
+                ["bash", "-ec", script], env=ENV | {"FABSCHED_DATA_DIR": str(tmp_path)}
+            ) as shell,
+            httpx.Client(base_url=f"http://127.0.0.1:{port}/v1", trust_env=False) as client,
+        ):
+            wait_until(lambda: shell.poll() is not None or answers(client))
+            request = client.get("/examples/worked-example").json()
+            request["options"] = {"max_evaluations": 100}
+            job = f"/jobs/{client.post('/jobs', json=request).json()['id']}"
+            wait_until(lambda: client.get(job).json()["finished_at"])
+
+            assert client.get(job).json()["status"] == "succeeded"
+
+
+def answers(client):
+    try:
+        return client.get("/jobs").is_success
+    except httpx.TransportError:
+        return False
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_between_pages_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+
+    assert [target for target in targets if not (page.parent / target).exists()] == []
