@@ -1,0 +1,1 @@
+"""The life of a job. The database owns it; a message only wakes a worker."""

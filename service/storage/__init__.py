@@ -1,0 +1,1 @@
+"""The tables, and the formats of what they hold."""

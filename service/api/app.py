@@ -1,0 +1,76 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI, Response
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+
+from fabsched.service.api import (
+    evaluation_routes,
+    example_routes,
+    health_routes,
+    job_routes,
+    result_routes,
+)
+from fabsched.service.api.dependencies import Parts, refuse_what_would_be_ignored
+from fabsched.service.api.openapi import describe_models, problems
+from fabsched.service.api.problems import Problem, answer_errors_as_problems
+from fabsched.service.inputs.evaluation_request import EvaluationRequest
+from fabsched.service.inputs.job_request import JobRequest
+from fabsched.service.jobs.broker import Broker
+from fabsched.service.jobs.job import JobPage
+from fabsched.service.jobs.sweeper import sweeping
+from fabsched.service.settings import Settings
+from fabsched.service.storage.database import Database
+from fabsched.solver.model.front import Front
+from fabsched.solver.model.schedule import Evaluation, Schedule
+
+_DESCRIPTION = """\
+Schedules wafer fabs for makespan, carbon and maintenance cost.
+
+Post an instance as a job, poll the job until it ends, then get its Pareto front and the schedule
+that you choose. Ignore response fields, activity kinds and objectives that you do not know.
+"""
+
+
+def create_app(settings: Settings) -> FastAPI:
+    parts = Parts(settings, Database(settings), Broker(settings))
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with sweeping(parts.database, parts.broker, settings.max_attempts):
+            yield
+        parts.database.engine.dispose()
+
+    app = FastAPIOffline(
+        title="fabsched",
+        version=version("fabsched"),
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},  # the default is an outside host
+        # Generated clients name their methods by these ids, so a route's function keeps its name.
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.parts = parts
+    answer_errors_as_problems(app)
+    for routes in (job_routes, result_routes, evaluation_routes, example_routes, health_routes):
+        strict = Depends(refuse_what_would_be_ignored)
+        app.include_router(routes.router, dependencies=[strict], responses=problems(422))
+    describe_models(
+        app,
+        requests=[JobRequest, EvaluationRequest],
+        responses=[
+            *(JobPage, Front, Schedule, Evaluation, Problem),
+            *(evaluation_routes.Validation, example_routes.ExampleList, health_routes.Health),
+        ],
+    )
+
+    @app.get("/", include_in_schema=False)
+    async def home() -> Response:
+        return RedirectResponse("docs")
+
+    return app

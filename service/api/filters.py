@@ -1,0 +1,67 @@
+"""The query parameters that choose part of a schedule."""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime
+
+from fabsched.solver.model.faults import Fault, InputError
+from fabsched.solver.model.fields import minutes_between, parse_timestamp
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.rendering import Selection
+
+# A plus that was not escaped in the URL arrives as a space.
+_LOST_PLUS = re.compile(r"(T[\d:.]+) (?=\d\d(:?\d\d)?$)")
+
+
+def select(
+    instance: Instance, ids: Mapping[str, Collection[str]], since: str | None, until: str | None
+) -> Selection:
+    """`ids` are by `tool`, `station` and `lot`. Raises an `InputError` for a bad filter."""
+    faults = list(_unknown_ids(instance, ids))
+    window = {"from": -math.inf, "until": math.inf}
+    for name, text in (("from", since), ("until", until)):
+        try:
+            if text is not None:
+                window[name] = _minutes(text, instance.start)
+        except ValueError as error:
+            faults.append(_fault(name, str(error)))
+    if window["until"] < window["from"]:
+        faults.append(_fault("until", "is before `from`"))
+    if faults:
+        raise InputError(faults)
+    return Selection(
+        tools=frozenset(ids["tool"]),
+        stations=frozenset(ids["station"]),
+        lots=frozenset(ids["lot"]),
+        since=window["from"],
+        until=window["until"],
+    )
+
+
+def _unknown_ids(instance: Instance, ids: Mapping[str, Collection[str]]) -> Iterator[Fault]:
+    known = {
+        "tool": {tool.id for tool in instance.tools},
+        "station": {station.id for station in instance.stations},
+        "lot": {lot.id for lot in instance.lots},
+    }
+    for kind, asked in ids.items():
+        for unknown in sorted(set(asked) - known[kind]):
+            hint = f"; for several, repeat `{kind}=`" if "," in unknown else ""
+            yield _fault(kind, f"names {kind} {unknown[:200]!r}, which does not exist{hint}")
+
+
+def _minutes(text: str, start: datetime | None) -> float:
+    try:
+        minutes = float(text)
+    except ValueError:
+        if start is None:
+            raise ValueError("should be minutes, as the instance has no `start`") from None
+        return minutes_between(start, parse_timestamp(_LOST_PLUS.sub(r"\1+", text)))
+    if not math.isfinite(minutes):
+        raise ValueError("should be a finite number")
+    return minutes
+
+
+def _fault(parameter: str, predicate: str) -> Fault:
+    return Fault(pointer=f"/query/{parameter}", detail=f"`{parameter}` {predicate}.")

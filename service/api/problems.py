@@ -1,0 +1,91 @@
+"""Every error, as RFC 9457 problem details."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+
+import structlog
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+
+from fabsched.service.jobs.errors import NoResultError, NotFoundError, QueueFullError
+from fabsched.service.storage.database import UNAVAILABLE, cause_of
+from fabsched.solver.model.faults import Fault, InputError, pointer_to
+from fabsched.solver.model.fields import printable
+
+MEDIA_TYPE = "application/problem+json"
+_ROUTING_DETAILS = {
+    "Not Found": "This version of fabsched has no such route. /docs lists those it has.",
+    "Method Not Allowed": "This route does not take that method. /docs lists those it takes.",
+}
+
+log = structlog.get_logger(__name__)
+
+
+class Problem(BaseModel):
+    """What went wrong, as RFC 9457 describes."""
+
+    type: str = Field(
+        description="`about:blank`: the status says it all.", examples=["about:blank"]
+    )
+    title: str = Field(description="The status in words.", examples=["Unprocessable Content"])
+    status: int = Field(examples=[422])
+    detail: str = Field(description="A sentence for a person.")
+    errors: list[Fault] | None = Field(None, description="With a 422: its faults, up to 100.")
+
+
+def answer_errors_as_problems(app: FastAPI) -> None:
+    expected = (InputError, RequestValidationError, HTTPException)
+    for kind in (*expected, NotFoundError, NoResultError, QueueFullError, *UNAVAILABLE, Exception):
+        app.add_exception_handler(kind, _answer)
+
+
+async def _answer(_: Request, error: Exception) -> Response:
+    match error:
+        case InputError():
+            return _unprocessable(error)
+        case RequestValidationError():
+            faults = [_parameter_fault(each["loc"], each["msg"]) for each in error.errors()]
+            return _unprocessable(InputError(faults))
+        case HTTPException():
+            detail = _ROUTING_DETAILS.get(error.detail, error.detail)
+            return _problem(error.status_code, detail, error.headers)
+        case NotFoundError():
+            return _problem(404, str(error))
+        case NoResultError():
+            return _problem(409, str(error), {"Retry-After": "1"} if error.may_come else None)
+        case QueueFullError():
+            return _problem(429, str(error), {"Retry-After": "10"})
+    if isinstance(error, UNAVAILABLE):
+        log.warning("database unavailable", cause=cause_of(error))
+        return _problem(503, "The database is unavailable or not migrated.", {"Retry-After": "5"})
+    return _problem(500, "The service failed. Its log has the cause.")
+
+
+def _parameter_fault(location: tuple[str | int, ...], message: str) -> Fault:
+    predicate = message.removeprefix("Value error, ")
+    if " should " in predicate:
+        predicate = f"should {predicate.partition(' should ')[2]}"
+    return Fault(pointer=pointer_to(location[:2]), detail=f"`{location[1]}` {predicate}.")
+
+
+def _unprocessable(error: InputError) -> Response:
+    first, *others = error.faults
+    detail = first.detail + (f" `errors` lists {len(others)} more." if others else "")
+    return _problem(422, detail, faults=error.faults)
+
+
+def _problem(
+    status: int,
+    detail: str,
+    headers: Mapping[str, str] | None = None,
+    faults: list[Fault] | None = None,
+) -> Response:
+    # Python's names for these two differ between its versions.
+    titles = {413: "Content Too Large", 422: "Unprocessable Content"}
+    title = titles.get(status) or HTTPStatus(status).phrase
+    problem = Problem(
+        type="about:blank", title=title, status=status, detail=printable(detail), errors=faults
+    )
+    return Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)

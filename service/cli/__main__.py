@@ -1,0 +1,3 @@
+from fabsched.service.cli import main
+
+main()

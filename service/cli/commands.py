@@ -1,0 +1,136 @@
+"""The subcommands and their flags."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from fabsched.service.cli.terminal import fail, load, tell
+from fabsched.service.settings import Limits, Settings
+
+app = typer.Typer(
+    help="Schedule wafer fabs for makespan, carbon and maintenance cost.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Host = Annotated[str, Option(help="Address to listen on. Whoever reaches it can use every job.")]
+Port = Annotated[int, Option(min=0, max=65535, help="Port to listen on; 0 takes a free one.")]
+
+
+@app.command()
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    data_dir: Annotated[Path | None, Option(help="Overrules FABSCHED_DATA_DIR.")] = None,
+    example: Annotated[
+        str | None, Option(help="Solve this bundled example through the API, then keep serving.")
+    ] = None,
+) -> None:
+    """Run everything: migrate, then serve the API with one worker."""
+    from fabsched.service.cli.serving import serve_everything
+
+    serve_everything(load(Settings, data_dir=data_dir), host, port, example)
+
+
+@app.command()
+def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Serve the API alone."""
+    from fabsched.service.cli.serving import serve_api
+
+    serve_api(load(Settings), host, port)
+
+
+@app.command()
+def worker(
+    check: Annotated[
+        bool, Option("--check", help="Start none; exit with 0 if one on this host is alive.")
+    ] = False,
+) -> None:
+    """Solve queued jobs, one at a time."""
+    settings = load(Settings)
+    if check:
+        from fabsched.service.jobs.heartbeat import is_a_worker_alive
+
+        if not is_a_worker_alive(settings):
+            fail(f"No worker is alive on this host with the data directory {settings.data_dir}.")
+        return
+
+    from fabsched.service.cli.preparing import check_storage
+    from fabsched.service.jobs.worker import Worker
+    from fabsched.service.logs import configure_logs
+
+    check_storage(settings)
+    configure_logs(settings.log_level)
+    Worker(settings).run()
+
+
+@app.command()
+def migrate() -> None:
+    """Create the database's tables, or bring them up to this version."""
+    from fabsched.service.cli.preparing import migrate_database
+
+    migrate_database(load(Settings))
+    tell("The database is up to date.")
+
+
+@app.command("compile")
+def compile_kernels() -> None:
+    """Compile the solver into its cache, so that later starts are quick."""
+    from fabsched.solver.solving import warm_up
+
+    warm_up()
+    tell("The solver is compiled.")
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, Argument(help="A request or a bare instance; - for standard input.")],
+    output: Annotated[
+        Path | None, Option(help="Write the front and its schedules here; - for standard output.")
+    ] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds to search.")] = None,
+    max_evaluations: Annotated[int | None, Option(help="Schedules to try.")] = None,
+    seed: Annotated[int | None, Option(help="Seed of the random numbers.")] = None,
+    objective: Annotated[list[str] | None, Option(help="One to search. May repeat.")] = None,
+    max_solutions: Annotated[int | None, Option(help="Most schedules on the front.")] = None,
+    refine: Annotated[
+        bool | None, Option("--refine/--no-refine", help="--no-refine searches lot orders only.")
+    ] = None,
+) -> None:
+    """Solve in this process. Flags overrule the file's options; Ctrl-C keeps the best so far."""
+    from fabsched.service.cli.solving import solve_file
+
+    options = {
+        "time_limit_seconds": time_limit,
+        "max_evaluations": max_evaluations,
+        "seed": seed,
+        "objectives": objective or None,
+        "max_solutions": max_solutions,
+        "refine": refine,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    solve_file(file, given, output, load(Limits))
+
+
+@app.command()
+def generate(
+    lots: Annotated[int, Option(help="Number of lots.")] = 10,
+    layers: Annotated[tuple[int, int], Option(help="Fewest and most layers of a lot.")] = (1, 2),
+    stations: Annotated[tuple[int, int], Option(help="Range of manufacturing stations.")] = (4, 6),
+    extra_tools: Annotated[int, Option(help="A station has lots // 5 tools plus these.")] = 1,
+    seed: Annotated[int, Option(help="The same seed gives the same fab.")] = 0,
+) -> None:
+    """Write a request for a random fab to standard output."""
+    from fabsched.solver.datasets import generator
+
+    try:
+        instance = generator.generate(
+            lots=lots, layers=layers, stations=stations, extra_tools=extra_tools, seed=seed
+        )
+    except ValueError as error:
+        fail(str(error))
+    print(json.dumps({"instance": instance}, indent=2))

@@ -1,0 +1,71 @@
+"""The progress bar, and the table of a front."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import rich.progress
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from fabsched.service.cli.terminal import tell
+from fabsched.solver.model.front import Front, Progress
+from fabsched.solver.model.objectives import Objectives
+
+_UNITS = {"makespan": "min", "carbon": "kg CO2", "cycle_time": "min", "queue_overrun": "min"}
+_ENDINGS = {
+    "time_limit": "reached its time limit",
+    "max_evaluations": "reached its limit of evaluations",
+    "optimal": "met every lower bound",
+    "stopped": "was stopped",
+}
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A bar on standard error, if that is a terminal."""
+    console = Console(stderr=True)
+    with rich.progress.Progress(
+        rich.progress.BarColumn(),
+        rich.progress.TimeElapsedColumn(),
+        rich.progress.TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task("Starting; the first run compiles the solver", total=None)
+
+        def show(progress: Progress) -> None:
+            best = "  ".join(f"{name} {value:,.1f}" for name, value in progress.best.items())
+            bar.update(task, total=1, completed=progress.fraction, description=best)
+
+        yield show
+
+
+def show_front(front: Front, objectives: Sequence[str], *, stderr: bool = False) -> None:
+    def cells(values: Objectives) -> list[str]:
+        return [f"{getattr(values, name):,.2f}" for name in objectives]
+
+    table = Table("solution", box=box.SIMPLE_HEAD)
+    for name in objectives:
+        table.add_column(f"{name}\n{_UNITS.get(name, '')}", justify="right", overflow="fold")
+    table.add_column()
+    for solution in front.solutions:
+        is_recommended = solution.id == front.recommended
+        note, style = ("recommended", "bold") if is_recommended else ("", None)
+        table.add_row(solution.id, *cells(solution.objectives), note, style=style)
+    table.add_section()
+    table.add_row("baseline", *cells(front.baseline), "first come, first served", style="dim")
+    table.add_row("lower bounds", *cells(front.bounds), "", style="dim")
+
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 200  # a file has no edge to fold numbers at
+    console.print(table)
+
+
+def show_ending(progress: Progress, stop_reason: str | None, warnings: Sequence[str]) -> None:
+    ending = _ENDINGS.get(stop_reason or "", "ended")
+    tell(f"The search {ending} after {progress.evaluations:,} evaluations.")
+    for warning in warnings:
+        tell(f"Warning: {warning}")

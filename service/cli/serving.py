@@ -1,0 +1,98 @@
+"""`fabsched api`, and `fabsched serve`, which adds migration and a worker to it."""
+
+import errno
+import fcntl
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fabsched.service.cli.supervisor import supervised_worker
+from fabsched.service.cli.terminal import fail, failing_on_os_error, tell
+from fabsched.service.settings import Settings
+
+
+def serve_api(settings: Settings, host: str, port: int) -> None:
+    from fabsched.service.cli.preparing import check_storage
+
+    _exit_on_signals()
+    check_storage(settings)
+    with _listen(host, port) as listener:
+        _run_api(settings, listener)
+
+
+def serve_everything(settings: Settings, host: str, port: int, example: str | None) -> None:
+    _exit_on_signals()
+    if example is not None and "log_level" not in settings.model_fields_set:
+        settings.log_level = "warning"  # or the log would run through the progress bar
+    # The worker starts before anything heavy is imported here, so that both load side by side.
+    with _listen(host, port) as listener, _own_data_dir(settings), supervised_worker(settings):
+        from fabsched.service.cli.preparing import check_storage, migrate_database
+
+        check_storage(settings)
+        migrate_database(settings)
+        if example is not None:
+            from fabsched.service.cli.demonstration import check_example, solve_example
+
+            check_example(example)
+            arguments = (_url_of(listener), example)
+            threading.Thread(target=solve_example, args=arguments, daemon=True).start()
+        _run_api(settings, listener)
+
+
+def _run_api(settings: Settings, listener: socket.socket) -> None:
+    import uvicorn
+
+    from fabsched.service.api.app import create_app
+    from fabsched.service.logs import configure_logs
+
+    configure_logs(settings.log_level)
+    config = uvicorn.Config(
+        create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=5
+    )
+    tell(f"Serving on {_url_of(listener)}")
+    uvicorn.Server(config).run([listener])
+
+
+def _exit_on_signals() -> None:
+    # uvicorn raises a signal again once it has shut down, and the worker is still to be stopped.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: sys.exit(0))
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    # asyncio turns off Nagle's delay only where the protocol is named.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+        listener.listen()
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            fail(f"Port {port} on {host} is in use. Choose another with --port.")
+        fail(f"Cannot listen on {host}, port {port}: {error.strerror}.")
+    return listener
+
+
+def _url_of(listener: socket.socket) -> str:
+    host, port, *_ = listener.getsockname()
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+@contextmanager
+def _own_data_dir(settings: Settings) -> Iterator[None]:
+    with failing_on_os_error(f"use the data directory {settings.data_dir}"):
+        lock = settings.data_file("serve.lock").open("w")
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            fail(
+                f"The data directory {settings.data_dir} is in use by another `fabsched serve`."
+                " Choose another with --data-dir."
+            )
+        yield

@@ -1,0 +1,1 @@
+"""What users send, over HTTP or in a file, read into validated requests."""

@@ -1,0 +1,63 @@
+"""A request to validate an instance, decode a lot order or check a schedule."""
+
+from collections.abc import Iterator
+
+from pydantic import ConfigDict, Field
+
+from fabsched.service.inputs.refusing import refuse
+from fabsched.service.inputs.sizes import count_findings, operation_findings
+from fabsched.service.settings import Limits
+from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.faults import read
+from fabsched.solver.model.fields import Finding, Id, InputModel, clock_from
+from fabsched.solver.model.instance import EXAMPLE, Instance, start_of
+
+
+class EvaluationRequest(InputModel):
+    """An instance, alone or with one of `lot_order` and `activities`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"instance": EXAMPLE, "lot_order": ["L2", "L1"]}]}
+    )
+
+    instance: Instance
+    lot_order: list[Id] | None = Field(
+        None, description="Every lot's id once, for the published decoder to schedule."
+    )
+    activities: list[Activity] | None = Field(None, description="A schedule to check and score.")
+
+
+def read_evaluation_request(data: object, limits: Limits) -> EvaluationRequest:
+    """Validate parsed JSON, or raise an `InputError`."""
+    refuse(data, count_findings(data, limits))
+    with clock_from(start_of(data.get("instance")) if isinstance(data, dict) else None):
+        request = read(EvaluationRequest, data, limits.max_minutes)
+    refuse(data, _findings(request, limits))
+    return request
+
+
+def _findings(request: EvaluationRequest, limits: Limits) -> Iterator[Finding]:
+    if request.lot_order is None and request.activities is None:
+        yield from operation_findings(request.instance, limits.max_operations)
+        return
+    limit = limits.max_evaluation_operations
+    yield from operation_findings(request.instance, limit)
+    if sum(activity.kind == "operation" for activity in request.activities or []) > limit:
+        yield ("activities",), f"holds more operations than the limit of {limit:,}"
+    if request.lot_order is not None:
+        if request.activities is not None:
+            yield ("activities",), "cannot be given together with `lot_order`"
+        yield from _order_findings(request.lot_order, request.instance)
+
+
+def _order_findings(lot_order: list[str], instance: Instance) -> Iterator[Finding]:
+    known, seen = {lot.id for lot in instance.lots}, set[str]()
+    for position, lot_id in enumerate(lot_order):
+        if lot_id not in known:
+            yield ("lot_order", position), f"names lot {lot_id!r}, which does not exist"
+        elif lot_id in seen:
+            yield ("lot_order", position), f"repeats lot {lot_id!r}"
+        seen.add(lot_id)
+    for lot in instance.lots:
+        if lot.id not in seen:
+            yield ("lot_order",), f"leaves out lot {lot.id!r}"

@@ -1,0 +1,137 @@
+"""What a client does with its jobs. No query here can reach another client's."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+from uuid import uuid4
+
+import sqlalchemy as sa
+
+from fabsched.service.inputs.job_request import JobRequest
+from fabsched.service.jobs.attempt import end_job
+from fabsched.service.jobs.cursors import cursor_after, read_cursor
+from fabsched.service.jobs.errors import NoResultError, NotFoundError, QueueFullError
+from fabsched.service.jobs.job import Job, JobPage, Status
+from fabsched.service.storage.database import Database, now
+from fabsched.service.storage.encoding import Blob, encode_instance
+from fabsched.service.storage.tables import fronts, instances, jobs, schedules
+
+_JOBS = sa.select(*(jobs.c[name] for name in Job.model_fields))
+
+
+@dataclass(frozen=True)
+class ClientJobs:
+    database: Database
+    client: str
+
+    def submit(self, request: JobRequest, max_queued: int) -> Job:
+        """Commit a job. The caller then publishes it, or else the sweeper will."""
+        job_id, instance = str(uuid4()), encode_instance(request.instance)
+        queued = sa.select(sa.func.count()).where(self._owned(), jobs.c.status == "queued")
+        with self.database.writing() as connection:
+            if connection.execute(queued).scalar_one() >= max_queued:
+                raise QueueFullError(f"The queue is at its limit of {max_queued:,} jobs.")
+            created_at = now(connection)
+            connection.execute(
+                jobs.insert().values(
+                    id=job_id,
+                    client=self.client,
+                    name=request.name,
+                    metadata=request.metadata,
+                    options=request.options.model_dump(mode="json"),
+                    status="queued",
+                    created_at=created_at,
+                    published_at=created_at,
+                )
+            )
+            connection.execute(instances.insert().values(job_id=job_id, **instance._asdict()))
+            return self._get(connection, job_id)
+
+    def get(self, job_id: str) -> Job:
+        with self.database.reading() as connection:
+            return self._get(connection, job_id)
+
+    def page(
+        self, statuses: Collection[Status], name: str | None, limit: int, cursor: str | None
+    ) -> JobPage:
+        query = _JOBS.where(self._owned()).order_by(jobs.c.created_at.desc(), jobs.c.id.desc())
+        if statuses:
+            query = query.where(jobs.c.status.in_(set(statuses)))
+        if name is not None:
+            query = query.where(jobs.c.name == name)
+        if cursor is not None:
+            query = query.where(sa.tuple_(jobs.c.created_at, jobs.c.id) < read_cursor(cursor))
+        with self.database.reading() as connection:
+            rows = connection.execute(query.limit(limit + 1)).mappings().all()
+        found = [Job.model_validate(row) for row in rows[:limit]]
+        more = len(rows) > limit
+        return JobPage(jobs=found, next_cursor=cursor_after(found[-1]) if more else None)
+
+    def stop(self, job_id: str) -> Job:
+        with self.database.writing() as connection:
+            job = self._get(connection, job_id, lock=True)
+            if job.status == "queued":
+                end_job(connection, job_id, "canceled")
+            elif job.status == "running":
+                connection.execute(
+                    jobs.update().where(jobs.c.id == job_id).values(stop_requested=True)
+                )
+            return self._get(connection, job_id)
+
+    def delete(self, job_id: str) -> None:
+        """Its worker finds the row gone at its next report, and stops."""
+        with self.database.writing() as connection:
+            self._get(connection, job_id, lock=True)
+            connection.execute(jobs.delete().where(jobs.c.id == job_id))
+
+    def instance(self, job_id: str) -> Blob:
+        query = sa.select(instances.c.format, instances.c.data).where(instances.c.job_id == job_id)
+        with self.database.reading() as connection:
+            self._get(connection, job_id)
+            if row := connection.execute(query).first():
+                return Blob(*row)
+        raise _no_job(job_id)
+
+    def front(self, job_id: str) -> dict[str, Any]:
+        query = sa.select(fronts.c.front).where(fronts.c.job_id == job_id)
+        with self.database.reading() as connection:
+            job = self._get(connection, job_id)
+            front: dict[str, Any] | None = connection.scalar(query)
+        if front is None:
+            yet = "" if job.has_ended else " yet"
+            message = f"The job has no solutions{yet}. Its status is `{job.status}`."
+            raise NoResultError(message, may_come=not job.has_ended)
+        return front
+
+    def schedule(self, job_id: str, solution: str) -> Blob:
+        self.front(job_id)
+        # One statement, since the front may change between two.
+        wanted = fronts.c.recommended if solution == "recommended" else solution
+        query = sa.select(schedules.c.format, schedules.c.data).where(
+            fronts.c.job_id == job_id,
+            schedules.c.job_id == fronts.c.job_id,
+            schedules.c.solution_id == wanted,
+        )
+        with self.database.reading() as connection:
+            if solution.isprintable() and (row := connection.execute(query).first()):
+                return Blob(*row)
+        raise NotFoundError(
+            f"The job has no solution {solution[:80]!r}. Better ones may have replaced it;"
+            " get the front again."
+        )
+
+    def _owned(self) -> sa.ColumnElement[bool]:
+        return jobs.c.client == self.client
+
+    def _get(self, connection: sa.Connection, job_id: str, *, lock: bool = False) -> Job:
+        query = _JOBS.where(jobs.c.id == job_id, self._owned())
+        # PostgreSQL fails on a NUL where it should find nothing.
+        if job_id.isprintable():
+            row = connection.execute(query.with_for_update() if lock else query).mappings().first()
+            if row:
+                return Job.model_validate(row)
+        raise _no_job(job_id)
+
+
+def _no_job(job_id: str) -> NotFoundError:
+    return NotFoundError(f"There is no job {job_id[:80]!r}.")

@@ -1,0 +1,64 @@
+"""A job as a user reads it."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field, computed_field
+
+from fabsched.solver.model.fields import Metadata
+from fabsched.solver.model.front import Progress, StopReason
+from fabsched.solver.model.options import Options
+
+Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+
+class Links(BaseModel):
+    """Paths on this server."""
+
+    self: str = Field(description="The job.")
+    instance: str = Field(description="Its instance.")
+    solutions: str = Field(description="Its front.")
+    schedule: str = Field(description="Its recommended schedule.")
+
+
+class Job(BaseModel):
+    """One request to solve an instance. A field that is not set is null."""
+
+    id: str = Field(examples=["3f0c9a1e-7b52-4d8e-9c41-6a2d5e8b7f10"])
+    name: str | None = Field(description="As sent.", examples=["night shift"])
+    metadata: Metadata | None = Field(description="As sent.")
+    status: Status = Field(description="It has ended unless it is `queued` or `running`.")
+    created_at: datetime
+    started_at: datetime | None = Field(description="When its latest attempt began.")
+    finished_at: datetime | None
+    attempts: int = Field(description="How often a worker has started it.", examples=[1])
+    parent_id: str | None = Field(description="The job that it continues.", examples=[None])
+    options: Options = Field(description="With every default worked out, the seed included.")
+    progress: Progress | None = Field(description="Null until there is a first schedule.")
+    stop_reason: StopReason | None = Field(description="Why a job that succeeded ended.")
+    warnings: list[str] = Field(description="What to know before using the result.", examples=[[]])
+    error: str | None = Field(description="Why it failed.", examples=[None])
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def links(self) -> Links:
+        path = f"/v1/jobs/{self.id}"
+        return Links(
+            self=path,
+            instance=f"{path}/instance",
+            solutions=f"{path}/solutions",
+            schedule=f"{path}/solutions/recommended/schedule",
+        )
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class JobPage(BaseModel):
+    """Jobs, newest first."""
+
+    jobs: list[Job]
+    next_cursor: str | None = Field(
+        description="Gives the next page as `cursor`. Null on the last."
+    )

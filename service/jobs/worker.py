@@ -1,0 +1,113 @@
+"""A worker process: Celery's consumer, running one job at a time on its main thread."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from contextlib import suppress
+from datetime import timedelta
+
+import structlog
+
+from fabsched.service.jobs import heartbeat
+from fabsched.service.jobs.attempt import Attempt
+from fabsched.service.jobs.broker import TASK, Broker
+from fabsched.service.jobs.running import run_attempt
+from fabsched.service.jobs.sweeper import requeue_abandoned, sweeping
+from fabsched.service.settings import Settings
+from fabsched.service.storage.database import UNAVAILABLE, Database, cause_of
+from fabsched.solver.solving import warm_up
+
+# Below the ten seconds that container engines allow before they kill.
+_HAND_BACK_SECONDS = 8.0
+
+log = structlog.get_logger(__name__)
+
+
+class Worker:
+    def __init__(self, settings: Settings, sole_name: str | None = None) -> None:
+        """A `sole_name` is one that no other live worker has: a job held under it is abandoned."""
+        self._settings = settings
+        self._sole_name = sole_name
+        self._name = sole_name or f"{socket.gethostname()}:{os.getpid()}"
+        self._database = Database(settings)
+        self._broker = Broker(settings)
+        self._is_ready = False
+        self._busy = threading.Lock()
+        self._leaving = threading.Event()
+
+    def run(self) -> None:
+        """Take jobs until `leave`, SIGTERM or SIGINT ends the process."""
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self.leave())
+        threading.Thread(target=self._beat_until_leaving, name="heartbeat", daemon=True).start()
+        warm_up()
+        self._wait_for_database()
+        if self._sole_name:
+            requeue_abandoned(self._database, self._settings.max_attempts, self._sole_name)
+
+        celery = self._broker.celery
+
+        @celery.task(name=TASK)  # type: ignore[untyped-decorator]
+        def run_job(job_id: str) -> None:
+            self._run_job(job_id)
+
+        consumer = celery.WorkController(
+            pool_cls="solo",  # the search has threads of its own, one for each core
+            concurrency=1,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+            ready_callback=lambda _: self._become_ready(),
+        )
+        try:
+            with sweeping(self._database, self._broker, self._settings.max_attempts):
+                consumer.start()
+        finally:
+            heartbeat.stop_beating(self._settings)
+        raise SystemExit("The worker's consumer has stopped. The log above says why.")
+
+    def leave(self) -> None:
+        self._leaving.set()
+
+    def _run_job(self, job_id: str) -> None:
+        lease = timedelta(seconds=self._settings.lease_seconds)
+        with self._busy:
+            if self._leaving.is_set():
+                return
+            if attempt := Attempt.claim(self._database, job_id, self._name, lease):
+                run_attempt(attempt, self._settings.max_run_seconds, self._leaving.is_set)
+
+    def _wait_for_database(self) -> None:
+        next_warning = time.monotonic() + 3
+        while True:
+            try:
+                if self._database.is_migrated():
+                    return
+                cause = "it is not at this version's revision; run `fabsched migrate`"
+            except UNAVAILABLE as error:
+                cause = cause_of(error)
+            if time.monotonic() > next_warning:
+                log.warning("waiting for the database", cause=cause)
+                next_warning = time.monotonic() + 30
+            time.sleep(0.1)
+
+    def _become_ready(self) -> None:
+        self._is_ready = True
+        try:
+            heartbeat.beat(self._settings)
+        except OSError as error:
+            log.warning("`worker --check` will fail: no heartbeat file", cause=str(error))
+        log.info("worker ready", worker=self._name, pid=os.getpid())
+
+    def _beat_until_leaving(self) -> None:
+        while not self._leaving.wait(heartbeat.BEAT_SECONDS):
+            if self._is_ready:
+                with suppress(OSError):
+                    heartbeat.beat(self._settings)
+        self._busy.acquire(timeout=_HAND_BACK_SECONDS)
+        heartbeat.stop_beating(self._settings)
+        log.info("worker stopped", worker=self._name)
+        # Nothing is left to save, and the main thread may be deep in a compiler or a dead socket.
+        os._exit(0)

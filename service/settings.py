@@ -1,0 +1,89 @@
+"""Settings, from FABSCHED_* environment variables."""
+
+from pathlib import Path
+from typing import Literal
+
+from platformdirs import user_data_path
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Limits(BaseSettings):
+    """How much one request may ask for."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="FABSCHED_",
+        env_ignore_empty=True,
+        allow_inf_nan=False,
+        hide_input_in_errors=True,
+    )
+
+    max_body_bytes: PositiveInt = 64 * 2**20
+    # An instance needs 10 levels, and the JSON writers give up at about 250.
+    max_nesting: int = Field(32, ge=10, le=200)
+    max_operations: PositiveInt = 1_000_000
+    max_lots: PositiveInt = 20_000
+    max_tools: PositiveInt = 10_000
+    max_evaluation_operations: PositiveInt = 100_000
+    max_minutes: PositiveFloat = 10_000_000
+    max_run_seconds: PositiveFloat = 3600
+
+
+class Settings(Limits):
+    """Everything that the API and the workers need to know."""
+
+    data_dir: Path = Field(default_factory=lambda: user_data_path("fabsched"))
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    lease_seconds: float = Field(30, ge=1, le=86_400)
+    max_attempts: PositiveInt = 3
+    max_queued_jobs: PositiveInt = 1000
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    # Whoever sets one of these relies on a protection that this version does not give.
+    api_keys: None = None
+    webhook_secret: None = None
+    webhook_hosts: None = None
+
+    def make_data_dir(self) -> None:
+        self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    def data_file(self, name: str) -> Path:
+        """The path of a file in the data directory, which is made on first use."""
+        self.make_data_dir()
+        return self.data_dir / name
+
+    @field_validator("api_keys", "webhook_secret", "webhook_hosts", mode="before")
+    @classmethod
+    def _is_unset(cls, value: object) -> None:
+        if value is not None:
+            raise ValueError("is not supported by this version and would have no effect; unset it")
+
+    @field_validator("data_dir")
+    @classmethod
+    def _absolute(cls, path: Path) -> Path:
+        return path.expanduser().absolute()
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _lower_case(cls, level: object) -> object:
+        return level.lower() if isinstance(level, str) else level
+
+    @field_validator("database_url")
+    @classmethod
+    def _known_database(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        scheme, _, rest = url.partition("://")
+        if scheme in ("postgres", "postgresql", "postgresql+psycopg"):
+            return f"postgresql+psycopg://{rest}"
+        if scheme == "sqlite" and rest.startswith("/") and rest not in ("/", "/:memory:"):
+            return url
+        raise ValueError("should be postgresql://user:password@host/name or sqlite:///file")
+
+    @field_validator("broker_url")
+    @classmethod
+    def _known_broker(cls, url: str | None) -> str | None:
+        if url is not None and not url.startswith(("redis://", "rediss://")):
+            raise ValueError("should start with redis:// or rediss://")
+        return url

@@ -1,0 +1,73 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+from fabsched.service.settings import Settings
+from fabsched.service.storage.tables import REVISION, Moment
+
+# The database is down, busy, full or not migrated: a later try may work.
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.ProgrammingError, exc.TimeoutError)
+_APPLIED = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table("alembic_version"))
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        url = sa.make_url(
+            settings.database_url
+            or sa.URL.create("sqlite", database=str(settings.data_file("jobs.sqlite")))
+        )
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.engine = sa.create_engine(
+            url,
+            connect_args={"timeout": 30} if self.is_sqlite else {"connect_timeout": 5},
+            pool_pre_ping=not self.is_sqlite,
+            hide_parameters=True,
+        )
+        if self.is_sqlite:
+            sa.event.listen(self.engine, "connect", _configure_sqlite)
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        return self.engine.connect()
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """One transaction, committed on leaving the block."""
+        with self.engine.begin() as connection:
+            if self.is_sqlite:
+                # A transaction that reads first could not wait for the write lock, only fail.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def revision(self) -> str | None:
+        """The last migration applied, if any."""
+        with self.reading() as connection:
+            if not sa.inspect(connection).has_table("alembic_version"):
+                return None
+            return connection.scalar(_APPLIED)
+
+    def is_migrated(self) -> bool:
+        return self.revision() == REVISION
+
+
+def now(connection: sa.Connection) -> datetime:
+    """The database's time, so that leases hold between hosts whose clocks differ."""
+    if connection.dialect.name == "sqlite":
+        return datetime.now(UTC)
+    return connection.execute(sa.select(sa.func.clock_timestamp(type_=Moment()))).scalar_one()
+
+
+def cause_of(error: Exception) -> str:
+    """The driver's own words, without the SQL around them."""
+    return str(getattr(error, "orig", None) or error).partition("\n")[0]
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    connection.isolation_level = None  # `writing` begins transactions itself
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")

@@ -1,0 +1,111 @@
+"""How instances and schedules are stored. Every later release must read what this one writes.
+
+An instance in format 1 is a zstd frame of its JSON.
+
+A schedule in format 1 is a zstd frame of one line of JSON, then columns of numbers. The line holds
+`objectives`, `setup_states`, and `rows`: the length of each table. The columns follow with no
+padding, in the order and the types of `_LAYOUT`. Tools, lots and plans are positions in the
+instance, `kind` is 0 for an operation, 1 for a PM and 2 for a setup, and -1 stands for none.
+
+To store anything else, add a format and keep reading this one.
+"""
+
+import json
+import math
+from typing import NamedTuple
+
+import numpy as np
+import zstandard
+
+from fabsched.solver.model import timetable as in_memory
+from fabsched.solver.model.faults import read
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.objectives import Objectives
+from fabsched.solver.model.timetable import Timetable
+
+_FORMAT = 1
+_LAYOUT = {
+    "activities": {
+        "kind": "u1",
+        "fixed": "u1",
+        "tool": "<i4",
+        "lot": "<i4",
+        "item": "<i4",
+        "batch": "<i8",
+        "start": "<f8",
+        "end": "<f8",
+    },
+    "lots": {"completion": "<f8", "tardiness": "<f8"},
+    "tools": {
+        "processing_minutes": "<f8",
+        "pms": "<i4",
+        "processing_carbon": "<f8",
+        "idle_carbon": "<f8",
+        "lubricant_carbon": "<f8",
+    },
+    "plans": {"age": "<f8"},
+    "overruns": {"lot": "<i4", "from_step": "<i4", "step": "<i4", "tool": "<i4", "minutes": "<f8"},
+}
+_ROWS_IN_MEMORY = {
+    "activities": in_memory.ACTIVITY_ROW,
+    "lots": in_memory.LOT_ROW,
+    "tools": in_memory.TOOL_ROW,
+    "plans": in_memory.PLAN_ROW,
+    "overruns": in_memory.OVERRUN_ROW,
+}
+
+
+class Blob(NamedTuple):
+    format: int
+    data: bytes
+
+
+def encode_instance(instance: Instance) -> Blob:
+    return _pack(instance.model_dump_json(exclude_none=True).encode())
+
+
+def instance_json(blob: Blob) -> bytes:
+    return _unpack(blob)
+
+
+def decode_instance(blob: Blob) -> Instance:
+    # It was accepted once, whatever the limit on times is today.
+    return read(Instance, json.loads(_unpack(blob)), max_minutes=math.inf)
+
+
+def encode_schedule(timetable: Timetable) -> Blob:
+    header = {
+        "objectives": timetable.objectives.model_dump(),
+        "setup_states": timetable.setup_states,
+        "rows": {table: len(getattr(timetable, table)) for table in _LAYOUT},
+    }
+    columns = [
+        np.ascontiguousarray(getattr(timetable, table)[column], dtype).data
+        for table, types in _LAYOUT.items()
+        for column, dtype in types.items()
+    ]
+    return _pack(b"".join([json.dumps(header).encode(), b"\n", *columns]))
+
+
+def decode_schedule(blob: Blob) -> Timetable:
+    content = _unpack(blob)
+    offset = content.index(b"\n") + 1
+    header = json.loads(content[:offset])
+    tables = {}
+    for table, types in _LAYOUT.items():
+        tables[table] = rows = np.zeros(header["rows"][table], _ROWS_IN_MEMORY[table])
+        for column, dtype in types.items():
+            rows[column] = values = np.frombuffer(content, dtype, len(rows), offset)
+            offset += values.nbytes
+    return Timetable(Objectives(**header["objectives"]), tuple(header["setup_states"]), **tables)
+
+
+def _pack(content: bytes) -> Blob:
+    # Storing counts against a job's time limit, and higher levels gain little on doubles.
+    return Blob(_FORMAT, zstandard.ZstdCompressor(level=1, write_checksum=True).compress(content))
+
+
+def _unpack(blob: Blob) -> bytes:
+    if blob.format != _FORMAT:
+        raise ValueError(f"stored format {blob.format} needs a later version of fabsched")
+    return zstandard.ZstdDecompressor().decompress(blob.data)

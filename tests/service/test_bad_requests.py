@@ -1,0 +1,85 @@
+"""Whatever is wrong with a request, the answer says what and where, and no job is made."""
+
+import gzip
+import json
+
+import pytest
+
+from tests.service.calls import FAB, QUICK, changed_fab, ended, faults, get, problem
+
+BODY = json.dumps({"instance": FAB, "options": QUICK})
+FIRST_LOT = FAB["lots"][0]["id"]
+
+
+def with_metadata(text):
+    return f'{BODY[:-1]}, "metadata": {text}}}'.encode()
+
+
+def test_a_bad_instance_gets_all_its_faults_and_no_job(api):
+    before = get(api, "/v1/jobs", limit=1)["jobs"]
+    body = {"instance": changed_fab(route="?", wieght=2), "options": {"seed": True}}
+    found = faults(api.post("/v1/jobs", json=body))
+    assert found.keys() == {"/instance/lots/0/route", "/instance/lots/0/wieght", "/options/seed"}
+    assert f"Lot {FIRST_LOT!r}" in found["/instance/lots/0/route"]
+    assert "did you mean `weight`?" in found["/instance/lots/0/wieght"]
+    after = get(api, "/v1/jobs", limit=1)["jobs"]
+    assert [job["id"] for job in after] == [job["id"] for job in before]
+
+
+UNREADABLE = {
+    "empty": (b"", "", "is empty"),
+    "cut off": (BODY[:50].encode(), "", "line 1, column"),
+    "two documents": (BODY.encode() * 2, "", "Extra data"),
+    "a list": (b"[]", "", "should be an object"),
+    "null": (b"null", "", "should be an object"),
+    "Windows-1252": (b'{\n"name": "caf\xe9"}', "", "not valid UTF-8 at line 2"),
+    "gzip": (gzip.compress(BODY.encode()), "", "gzip"),
+    "very deep": (b"[" * 100_000, "", "nested more than 32"),
+    "deep": (with_metadata('{"a":' * 40 + "1" + "}" * 40), "/metadata" + "/a" * 31, "nested"),
+    "NaN": (with_metadata('{"a": [NaN]}'), "/metadata/a/0", "finite"),
+    "1e999": (with_metadata('{"a": -1e999}'), "/metadata/a", "finite"),
+    "long number": (with_metadata('{"a": ' + "9" * 5000 + "}"), "/metadata/a", "64 bits"),
+    "repeated key": (with_metadata('{"a/b": 1, "a/b": 2}'), "/metadata/a~1b", "more than once"),
+    "NUL": (with_metadata(r'{"a": "\u0000"}'), "/metadata/a", "NUL"),
+    "NUL in a key": (with_metadata(r'{"\u0000": 1}'), "/metadata", "NUL"),
+    "surrogate": (with_metadata(r'{"a": "\ud800"}'), "/metadata/a", "surrogate"),
+    "surrogate in a key": (with_metadata(r'{"\udc00": 1, "\udc00": 1}'), "/metadata", "surrogate"),
+}
+
+
+@pytest.mark.parametrize("route", ["/v1/jobs", "/v1/evaluations"])
+@pytest.mark.parametrize("name", UNREADABLE)
+def test_what_is_not_plain_json_is_refused(api, route, name):
+    body, pointer, words = UNREADABLE[name]
+    assert words in faults(api.post(route, content=body))[pointer]
+
+
+def test_the_reader_names_the_lot_too(api):
+    body = json.dumps({"instance": changed_fab(due=float("nan"))})
+    detail = faults(api.post("/v1/jobs", content=body))["/instance/lots/0/due"]
+    assert detail == f"Lot {FIRST_LOT!r}: `due` should be a finite number."
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_and_a_form_content_type_are_fine(api, encoding):
+    body = with_metadata(r'{"a": "é😀\ud83d\ude00"}').decode().encode(encoding)
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    job = api.post("/v1/jobs", content=body, headers=form).json()
+    assert ended(api, job)["metadata"] == {"a": "é😀😀"}
+
+
+def test_what_this_version_lacks_is_refused_rather_than_ignored(api):
+    callback = {"instance": FAB, "callback_url": str(api.base_url)}
+    assert "not supported" in faults(api.post("/v1/jobs", json=callback))["/callback_url"]
+    repeatable = api.post("/v1/jobs", content=BODY, headers={"Idempotency-Key": "1"})
+    assert "not supported" in faults(repeatable)["/header/Idempotency-Key"]
+    assert "/query/wait" in faults(api.get("/v1/jobs/any?wait=30"))
+    problem(api.post("/v1/jobs", content=BODY, headers={"Content-Encoding": "gzip"}), 415)
+    assert "no such route" in problem(api.post("/v1/jobs/a/solutions/b/replan"), 404)["detail"]
+    problem(api.put("/v1/jobs"), 405)
+
+
+@pytest.mark.parametrize("query", ["limit=0", "limit=many", "status=done", "cursor=1.2", "page=2"])
+def test_a_bad_listing_parameter_is_named(api, query):
+    name = query.partition("=")[0]
+    assert faults(api.get(f"/v1/jobs?{query}"))[f"/query/{name}"].startswith(f"`{name}` ")

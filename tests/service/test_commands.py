@@ -1,0 +1,121 @@
+"""The commands that end by themselves."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+from typer.testing import CliRunner
+
+from fabsched.service.cli.commands import app
+from fabsched.solver import solve
+from fabsched.solver.datasets.generator import generate
+from tests import servers
+from tests.service.calls import ENDLESS, FAB, QUICK, changed_fab, overflowing_fab
+from tests.support import assert_valid
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(arguments, stdin=None, **settings):
+        wanted = servers.environment(**{"data_dir": tmp_path, **settings})
+        environment = dict.fromkeys(os.environ) | wanted
+        text = None if stdin is None else json.dumps(stdin)
+        return CliRunner().invoke(app, arguments, text, environment, catch_exceptions=False)
+
+    return run
+
+
+def checked(output, instance=FAB):
+    written = json.loads(output)
+    assert list(written["schedules"]) == [each["id"] for each in written["front"]["solutions"]]
+    for schedule in written["schedules"].values():
+        assert_valid(instance, schedule)
+    return written
+
+
+def test_generate_passes_its_flags_on(run):
+    result = run("generate --lots 6 --layers 2 3 --stations 5 5 --extra-tools 2 --seed 7")
+    assert json.loads(result.stdout) == {"instance": generate(6, (2, 3), (5, 5), 2, 7)}
+    assert "`lots` must be" in run("generate --lots 0").stderr
+
+
+def test_solve_writes_the_front_and_its_schedules(run, tmp_path):
+    request = {"instance": FAB, "options": QUICK | {"seed": 9}, "name": "mine"}
+    (tmp_path / "in.json").write_text(json.dumps(request), encoding="utf-8-sig")
+    result = run("solve in.json --seed 1 --output out.json")
+    written = checked((tmp_path / "out.json").read_bytes())
+    assert written["front"] == solve(FAB, QUICK).front.model_dump()
+    assert (written["name"], written["stop_reason"]) == ("mine", "max_evaluations")
+    assert all(solution in result.stdout for solution in written["schedules"])
+
+
+def test_solve_takes_a_bare_instance_in_a_pipe(run):
+    flags = "--time-limit 0.1 --objective carbon --objective makespan --max-solutions 2 --no-refine"
+    options = checked(run(f"solve - --output - {flags}", FAB).stdout)["options"]
+    assert (options["objectives"], options["refine"]) == (["carbon", "makespan"], False)
+    assert (options["time_limit_seconds"], options["max_solutions"]) == (0.1, 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stdin", "words"),
+    [
+        ("solve missing.json", None, "Cannot read missing.json: No such file"),
+        ("solve -", changed_fab(route="?"), "\n  /lots/0/route: Lot"),
+        ("solve -", {"instance": changed_fab(route="?")}, "\n  /instance/lots/0/route: Lot"),
+        ("solve -", changed_fab(**{"\x1b[2J[red]\n": 1}), r"`\x1b[2J[red]\n` is not a known"),
+        ("solve - --time-limit nan", FAB, "/options/time_limit_seconds"),
+        ("solve - --output nowhere/out.json", FAB, "Cannot write nowhere/out.json"),
+        ("solve -", overflowing_fab(), "degradation"),
+    ],
+    ids=["no file", "instance", "request", "escapes", "flag", "output", "solver"],
+)
+def test_solve_says_what_is_wrong(run, arguments, stdin, words):
+    result = run(arguments, stdin)
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert words in result.stderr
+
+
+def test_ctrl_c_ends_solve_with_its_best_so_far(tmp_path, compiled):
+    file, output = tmp_path / "in.json", tmp_path / "out.json"
+    file.write_text(json.dumps({"instance": FAB, "options": ENDLESS | {"max_solutions": 3}}))
+    screen, terminal = pty.openpty()
+    command = [*servers.FABSCHED, "solve", file, "--output", output]
+    environment = servers.environment() | {"TERM": "xterm", "COLUMNS": "150"}
+    with servers.running(command, env=environment, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        while b"makespan" not in shown:  # the progress bar, with a first schedule
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):  # how Linux says that the terminal has closed
+            while os.read(screen, 4096):
+                pass
+        assert process.wait() == 0
+    os.close(screen)
+    assert checked(output.read_bytes())["stop_reason"] == "stopped"
+
+
+@pytest.mark.parametrize("command", ["serve", "api", "worker", "migrate"])
+@pytest.mark.parametrize("setting", ["api_keys", "webhook_secret", "database_url", "broker_url"])
+def test_a_setting_that_cannot_work_stops_start_up_and_is_not_echoed(run, command, setting):
+    result = run(command, **{setting: "mes:secret"})
+    assert result.exit_code == 1
+    assert f"FABSCHED_{setting.upper()}" in result.stderr
+    assert "mes:secret" not in result.output
+
+
+def test_migrate_names_a_database_that_it_cannot_open(run, tmp_path):
+    result = run("migrate", database_url=f"sqlite:///{tmp_path}/missing/jobs.sqlite")
+    assert "Cannot migrate the database: unable to open" in result.stderr
+
+
+def test_the_api_loads_no_numba():
+    program = "import sys, fabsched.service.api.app; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

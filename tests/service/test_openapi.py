@@ -1,0 +1,116 @@
+"""The OpenAPI document, and the page that shows it."""
+
+import json
+import re
+import shutil
+
+import pytest
+from jsonschema import Draft202012Validator
+from playwright.sync_api import expect, sync_playwright
+
+from tests.service.calls import ended, get, problem
+
+OPERATIONS = {
+    "create_job": "post /v1/jobs",
+    "list_jobs": "get /v1/jobs",
+    "get_job": "get /v1/jobs/{id}",
+    "delete_job": "delete /v1/jobs/{id}",
+    "stop_job": "post /v1/jobs/{id}/stop",
+    "get_instance": "get /v1/jobs/{id}/instance",
+    "get_front": "get /v1/jobs/{id}/solutions",
+    "get_schedule": "get /v1/jobs/{id}/solutions/{solution}/schedule",
+    "evaluate": "post /v1/evaluations",
+    "list_examples": "get /v1/examples",
+    "get_example": "get /v1/examples/{name}",
+    "get_health": "get /healthz",
+    "get_readiness": "get /readyz",
+}
+
+
+@pytest.fixture
+def document(api):
+    return get(api, "/openapi.json")
+
+
+def operations(document):
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            yield f"{method} {path}", operation
+
+
+def test_operation_ids_are_stable(document):
+    assert {each["operationId"]: route for route, each in operations(document)} == OPERATIONS
+
+
+def test_every_reference_resolves_and_every_error_is_a_problem(document):
+    named = set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(document)))
+    assert named == set(document["components"]["schemas"])
+    for _, operation in operations(document):
+        assert operation["description"]
+        for status, response in operation["responses"].items():
+            if int(status) >= 400:
+                assert list(response["content"]) == ["application/problem+json"]
+
+
+def test_the_documented_examples_run_and_the_answers_fit_their_schemas(api, document):
+    def assert_fits(operation_id, response):
+        method, path = OPERATIONS[operation_id].split()
+        described = document["paths"][path][method]["responses"][str(response.status_code)]
+        schema = described["content"][response.headers["Content-Type"]]["schema"]
+        Draft202012Validator(schema | {"components": document["components"]}).validate(
+            response.json()
+        )
+        return response.json()
+
+    schemas = document["components"]["schemas"]
+    request = schemas["JobRequest"]["examples"][0] | {"options": {"max_evaluations": 10}}
+    links = ended(api, assert_fits("create_job", api.post("/v1/jobs", json=request)))["links"]
+    assert assert_fits("get_job", api.get(links["self"]))["status"] == "succeeded"
+    assert_fits("get_instance", api.get(links["instance"]))
+    assert_fits("get_front", api.get(links["solutions"]))
+    assert_fits("get_schedule", api.get(links["schedule"]))
+    assert_fits("list_jobs", api.get("/v1/jobs?limit=3"))
+    assert_fits("create_job", api.post("/v1/jobs", json={}))
+    evaluation = api.post("/v1/evaluations", json=schemas["EvaluationRequest"]["examples"][0])
+    assert assert_fits("evaluate", evaluation)["valid"]
+
+
+def test_every_bundled_example_is_accepted(api):
+    names = [example["name"] for example in get(api, "/v1/examples")["examples"]]
+    assert "fifty-lots" in names
+    for name in names:
+        response = api.post("/v1/jobs", json=get(api, f"/v1/examples/{name}"))
+        assert response.status_code == 202
+        api.delete(response.headers["Location"])
+    assert "fifty-lots" in problem(api.get("/v1/examples/nothing"), 404)["detail"]
+
+
+def test_the_docs_page_works_with_no_outside_host(api):
+    chromium = shutil.which("chromium") or pytest.skip("Chromium is not installed")
+    url, outside, errors = str(api.base_url).rstrip("/"), [], []
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+
+    def stay_inside(route):
+        if route.request.url.startswith(f"{url}/"):
+            route.continue_()
+        else:
+            outside.append(route.request.url)
+            route.abort()
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
+        page.route("**/*", stay_inside)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(url)
+        page.locator("#operations-evaluations-evaluate .opblock-summary-control").click()
+        page.get_by_role("button", name="Try it out").click()
+        page.get_by_role("button", name="Execute").click()
+        answer = page.locator(".live-responses-table")
+        expect(answer).to_contain_text('"valid": true', timeout=60_000)
+        assert page.locator(".opblock").count() == len(OPERATIONS)
+    assert (outside, errors) == ([], [])

@@ -1,0 +1,83 @@
+"""The migrations, and the stored formats."""
+
+import json
+import struct
+
+import pytest
+import sqlalchemy as sa
+import zstandard
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from fabsched.service.storage.encoding import Blob, decode_schedule, encode_schedule
+from fabsched.service.storage.migrating import NewerDatabaseError, migrate
+from fabsched.service.storage.tables import REVISION, schema
+from fabsched.solver.model.objectives import OBJECTIVES
+
+
+def constraints(database):
+    """What Alembic does not compare."""
+    inspector = sa.inspect(database.engine)
+    return {
+        table: (
+            inspector.get_pk_constraint(table),
+            sorted(inspector.get_check_constraints(table), key=lambda check: check["name"]),
+        )
+        for table in schema.tables
+    }
+
+
+def test_the_migrations_make_the_tables(empty_database):
+    schema.create_all(empty_database.engine)
+    expected = constraints(empty_database)
+    schema.drop_all(empty_database.engine)
+
+    assert not empty_database.is_migrated()
+    migrate(empty_database)
+    migrate(empty_database)
+    assert empty_database.revision() == REVISION
+    with empty_database.reading() as connection:
+        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        assert compare_metadata(context, schema) == []
+    assert constraints(empty_database) == expected
+
+
+def test_a_database_of_a_later_version_is_left_alone(empty_database):
+    migrate(empty_database)
+    with empty_database.writing() as connection:
+        connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(NewerDatabaseError, match="9999"):
+        migrate(empty_database)
+
+
+def test_format_1_of_a_schedule_never_changes():
+    header = {
+        "objectives": dict.fromkeys(OBJECTIVES, 0.5),
+        "setup_states": ["hot"],
+        "rows": {"activities": 2, "lots": 1, "tools": 1, "plans": 1, "overruns": 1},
+    }
+    activities = [(0, True, 3, 4, 5, 2**40, 1.5, 2.5), (2, False, 6, -1, 0, -1, 3.5, 4.5)]
+    columns = [value for column in zip(*activities, strict=True) for value in column]
+    content = b"".join(
+        [
+            json.dumps(header).encode() + b"\n",
+            struct.pack("<2B2B2i2i2i2q2d2d", *columns),
+            struct.pack("<dd", 7, 8),
+            struct.pack("<diddd", 9, 10, 11, 12, 13),
+            struct.pack("<d", 14),
+            struct.pack("<iiiid", 15, 16, 17, 18, 19),
+        ]
+    )
+    timetable = decode_schedule(Blob(1, zstandard.compress(content)))
+    assert timetable.setup_states == ("hot",)
+    assert timetable.activities.tolist() == activities
+    assert timetable.lots.tolist() == [(7, 8)]
+    assert timetable.tools.tolist() == [(9, 10, 11, 12, 13)]
+    assert timetable.plans.tolist() == [(14,)]
+    assert timetable.overruns.tolist() == [(15, 16, 17, 18, 19)]
+    assert zstandard.decompress(encode_schedule(timetable).data) == content
+
+
+def test_a_later_format_is_not_misread():
+    with pytest.raises(ValueError, match="later version"):
+        decode_schedule(Blob(2, b""))
