@@ -1,0 +1,69 @@
+"""docs/api.md and docs/commands.md say what the product does."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+
+import pytest
+import typer
+
+from fabsched.service.cli.commands import app
+from fabsched.service.settings import Settings
+from tests import servers
+from tests.service.calls import get
+from tests.support import ROOT, assert_valid
+
+API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+COMMANDS = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+
+
+def run_examples(page, directory, **variables):
+    """Returns the JSON files that they wrote, by stem."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    environment = servers.environment() | {"PATH": path, "no_proxy": "*", **variables}
+    script = "".join(blocks(page, "sh"))
+    subprocess.run(["sh", "-eu", "-c", script], cwd=directory, env=environment, check=True)
+    return {file.stem: json.loads(file.read_bytes()) for file in directory.glob("*.json")}
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_examples_of_the_api(api, tmp_path):
+    files = run_examples(API, tmp_path, URL=str(api.base_url).rstrip("/"))
+    assert files["front"]["final"]
+    assert_valid(files["request"]["instance"], files["schedule"])
+    assert [each["lot"] for each in files["evaluation"]["activities"]] == ["B", "A"]
+    assert [files["problem"]] == [json.loads(block) for block in blocks(API, "json")]
+
+
+def test_the_examples_of_the_commands(tmp_path, compiled):
+    files = run_examples(COMMANDS, tmp_path)
+    recommended = files["result"]["front"]["recommended"]
+    assert_valid(files["fab"]["instance"], files["result"]["schedules"][recommended])
+
+
+def test_every_route_is_listed(api):
+    paths = get(api, "/openapi.json")["paths"]
+    routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
+    assert set(re.findall(r"^\| `([A-Z]+ /\S*)`", API, re.MULTILINE)) == routes
+
+
+def test_every_command_and_flag_is_listed():
+    for name, command in typer.main.get_command(app).commands.items():
+        assert f"`fabsched {name}" in COMMANDS
+        for flag in (flag for parameter in command.params for flag in parameter.opts):
+            assert not flag.startswith("--") or f"{flag}`" in COMMANDS
+
+
+def test_every_setting_is_listed_with_its_default():
+    for name, field in Settings.model_fields.items():
+        entry = f"`FABSCHED_{name.upper()}`"
+        if isinstance(field.default, int | float):
+            entry += f" | {field.default} |"
+        assert entry in COMMANDS
