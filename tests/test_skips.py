@@ -25,7 +25,7 @@ def test_a_skip_says_why_and_fails_only_in_ci(tmp_path, scope, ci):
     run = subprocess.run(
         [sys.executable, "-m", "pytest", "-ra"],
         cwd=tmp_path,
-        env=os.environ | {"CI": ci, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        env=os.environ | {"CI": ci, "PYTEST_ADDOPTS": "", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
         capture_output=True,
         text=True,
     )
