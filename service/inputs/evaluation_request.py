@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 from pydantic import ConfigDict, Field
 
-from fabsched.service.inputs.refusing import refuse
 from fabsched.service.inputs.sizes import count_findings, operation_findings
 from fabsched.service.settings import Limits
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.faults import read
+from fabsched.solver.model.faults import read, refuse
 from fabsched.solver.model.fields import Finding, Id, InputModel, clock_from
 from fabsched.solver.model.instance import EXAMPLE, Instance, start_of
 

@@ -6,10 +6,9 @@ import orjson
 from pydantic import ConfigDict, Field, field_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from fabsched.service.inputs.refusing import refuse
 from fabsched.service.inputs.sizes import count_findings, operation_findings
 from fabsched.service.settings import Limits
-from fabsched.solver.model.faults import read
+from fabsched.solver.model.faults import read, refuse
 from fabsched.solver.model.fields import Finding, Id, InputModel, Metadata
 from fabsched.solver.model.instance import EXAMPLE, Instance
 from fabsched.solver.model.options import Options

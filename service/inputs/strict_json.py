@@ -7,8 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from fabsched.service.inputs.refusing import refuse
-from fabsched.solver.model.faults import Fault, InputError
+from fabsched.solver.model.faults import Fault, InputError, refuse
 from fabsched.solver.model.fields import Finding, Location, printable
 
 _GZIP = b"\x1f\x8b"

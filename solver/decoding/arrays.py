@@ -31,7 +31,7 @@ def row_type(floats: str = "", longs: str = "", ints: str = "", flags: str = "")
 OPERATION = row_type(
     floats="duration delay shortest tail",
     ints="lot step layer station first_choice end_choice setup family wafers max_wafers",
-    flags="is_first is_last",
+    flags="is_first is_last may_fill_gap",
 )
 # `ready` is when it is ready after its fixed work; `earliest` adds a hold. `due` is for its
 # completion, so it is earlier by the steps that are not planned.

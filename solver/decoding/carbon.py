@@ -1,4 +1,4 @@
-"""Carbon. Exposure is the integral of the grid's intensity over minutes: kW * exposure / 60 = kg."""
+"""Carbon. Exposure is grid intensity integrated over minutes: kW * exposure / 60 = kg."""
 
 import numpy as np
 

@@ -80,22 +80,36 @@ def _place_in_sequence(fab: Fab, draft: Draft, sequence: Ints, gaps: Table) -> b
         if draft.halt[0]:
             return False
         operation, ready = fab.operations[index], ready_time(fab, draft.placed, index)
-        best, best_tool, best_gap = Slot(np.inf, 0.0, 0, 0.0, 0.0), NONE, NONE
-        for row in range(operation.first_choice, operation.end_choice):
-            choice = fab.choices[row]
-            tool, clock = fab.tools[choice.tool], draft.clocks[choice.tool]
-            if clock.free_at >= best.start - TIE and not tool.fills_gaps and best_tool != NONE:
-                continue
-            load = load_of(operation, ready, minutes_on(choice, operation))
-            slot, gap = offer(fab, tool, clock, draft.ages, tool.first_plan, load), NONE
-            if tool.fills_gaps:
-                gap, start = _earliest_gap(fab, tool, gaps, choice.tool, ready, load.minutes)
-                if gap != NONE:
+        # Mostly the tool that is free first can also start first, so it is tried alone.
+        first, end, earliest = operation.first_choice + 0, operation.end_choice + 0, 0.0
+        if not operation.may_fill_gap:
+            first, earliest = _first_free(fab, draft, operation, ready)
+            end = first + 1
+        while True:
+            best, best_tool, best_gap = Slot(np.inf, 0.0, 0, 0.0, 0.0), NONE, NONE
+            for row in range(first, end):
+                choice = fab.choices[row]
+                tool, clock = fab.tools[choice.tool], draft.clocks[choice.tool]
+                if clock.free_at >= best.start - TIE and not tool.fills_gaps and best_tool != NONE:
+                    continue
+                load = load_of(operation, ready, minutes_on(choice, operation))
+                gap, start = NONE, 0.0
+                if tool.fills_gaps and clock.free_at > ready:
+                    gap, start = _earliest_gap(fab, tool, gaps, choice.tool, ready, load.minutes)
+                if gap == NONE:
+                    slot = offer(fab, tool, clock, draft.ages, tool.first_plan, load)
+                else:
                     slot = Slot(start, load.minutes, 0, 0.0, 0.0)
-            if slot.start < best.start - TIE or best_tool == NONE:
-                best, best_tool, best_gap = slot, choice.tool, gap
-                if slot.start <= ready + TIE:
-                    break
+                if slot.start < best.start - TIE or best_tool == NONE:
+                    best, best_tool, best_gap = slot, choice.tool, gap
+                    if slot.start <= ready + TIE:
+                        break
+            if (
+                best.start <= earliest
+                or end - first == operation.end_choice - operation.first_choice
+            ):
+                break
+            first, end = operation.first_choice, operation.end_choice
 
         tool, clock = fab.tools[best_tool], draft.clocks[best_tool]
         if tool.fills_gaps:
@@ -104,6 +118,19 @@ def _place_in_sequence(fab: Fab, draft: Draft, sequence: Ints, gaps: Table) -> b
         occupy(fab, tool, clock, draft.ages, tool.first_plan, load, best)
         place(draft.placed[index], best_tool, index, best)
     return True
+
+
+@inlined
+def _first_free(fab: Fab, draft: Draft, operation: Record, ready: float) -> tuple[int, float]:
+    """The choice that could start first if nothing stood in the way, and when."""
+    # Two loops without a branch beat one that must guess at each tool.
+    first, earliest = operation.first_choice + 0, np.inf
+    for row in range(operation.first_choice, operation.end_choice):
+        earliest = min(earliest, draft.clocks[fab.choices[row].tool].free_at)
+    earliest = max(earliest, ready)
+    for row in range(operation.end_choice - 1, operation.first_choice - 1, -1):
+        first = row if draft.clocks[fab.choices[row].tool].free_at <= earliest + TIE else first
+    return first, earliest + TIE
 
 
 @inlined

@@ -21,6 +21,7 @@ from fabsched.solver.model.fields import (
 )
 
 Stage = Literal["manufacturing", "inspection", "repair"]
+_MOST_PLANS = 60  # the kernels give each plan of a tool one bit of a word
 _WEIBULL_FIELDS = ("reliability_threshold", "weibull_shape", "weibull_scale")
 
 
@@ -120,7 +121,9 @@ class Tool(InputModel):
     degradation: Amount = Field(
         0, description="Extra processing minutes per minute idle just before.", examples=[0.1]
     )
-    maintenance: list[MaintenancePlan] = Field([], description="PM plans, each with its own age.")
+    maintenance: list[MaintenancePlan] = Field(
+        [], max_length=_MOST_PLANS, description="PM plans, each with its own age."
+    )
     available_at: Time = Field(0, description="Minute or timestamp before which nothing starts.")
     downtime: list[Window] = Field(
         [], description="Breakdowns and calendar PM, in any order. Windows may overlap."

@@ -1,13 +1,14 @@
 """Validation errors as sentences that name the place by id, each with a JSON pointer."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from fabsched.solver.model.fields import MAX_MINUTES, Location, printable
+from fabsched.solver.model.fields import MAX_MINUTES, Finding, Location, printable
 
 MAX_FAULTS = 100
 
@@ -51,7 +52,16 @@ def read(model: type[_Model], data: object, max_minutes: float = MAX_MINUTES) ->
         return model.model_validate(data, context={"max_minutes": max_minutes})
     except ValidationError as invalid:
         errors = invalid.errors(include_url=False, include_input=False)[:MAX_FAULTS]
-        raise InputError([_explain(model, data, error) for error in errors]) from None
+        faults = [
+            _explain(data, error["loc"], _predicate(model, error["loc"], error)) for error in errors
+        ]
+        raise InputError(faults) from None
+
+
+def refuse(data: object, findings: Iterable[Finding]) -> None:
+    """If there are findings about `data`, raise an `InputError` worded as those of `read` are."""
+    if faults := [_explain(data, *finding) for finding in islice(findings, MAX_FAULTS)]:
+        raise InputError(faults)
 
 
 def pointer_to(location: Location) -> str:
@@ -59,12 +69,12 @@ def pointer_to(location: Location) -> str:
     return printable("".join(f"/{part}" for part in parts))
 
 
-def _explain(model: type[BaseModel], data: object, error: ErrorDetails) -> Fault:
-    location = tuple(part for part in error["loc"] if part != "[key]")
+def _explain(data: object, location: Location, predicate: str) -> Fault:
+    location = tuple(part for part in location if part != "[key]")
     owners, rest = _owners(data, location)
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in rest)
     subject = f"`{field.lstrip('.')}`" if field else "it" if owners else "the input"
-    sentence = f"{subject} {_predicate(model, location, error)}"
+    sentence = f"{subject} {predicate}"
     if owners:
         sentence = f"{', '.join(owners)}: {sentence}"
     sentence = sentence[0].upper() + sentence[1:] + ("" if sentence.endswith("?") else ".")

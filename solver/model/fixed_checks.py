@@ -31,6 +31,7 @@ def fixed_findings(instance: Instance) -> Iterator[Finding]:
         on_tool[activity.tool].append((position, activity))
         if activity.lot is not None:
             of_lot[activity.lot].append((position, activity))
+            yield from checks.in_one_setup(position, activity)
     yield from _batch_findings(instance.fixed)
     for activities in on_tool.values():
         yield from _overlap_findings(activities)
@@ -46,6 +47,7 @@ class _FixedChecks:
         }
         self.routes = {route.id: route for route in instance.routes}
         self.lots = {lot.id: lot for lot in instance.lots}
+        self.batch_setups: dict[int, str | None] = {}
 
     def alone(self, activity: Activity) -> Iterator[tuple[str, str]]:
         """The faults of one activity, each with the field that holds it."""
@@ -88,6 +90,13 @@ class _FixedChecks:
         ):
             yield "tool", f"is {tool_id!r}, which is not qualified for step {number} of {lot_id!r}"
 
+    def in_one_setup(self, position: int, operation: Activity) -> Iterator[Finding]:
+        if operation.batch is None or operation.lot is None or operation.step is None:
+            return
+        setup = self.routes[self.lots[operation.lot].route].steps[operation.step].setup
+        if self.batch_setups.setdefault(operation.batch, setup) != setup:
+            yield ("fixed", position, "batch"), "joins steps that need different setups"
+
     def in_order(self, lot_id: str, operations: _Numbered) -> Iterator[Finding]:
         """A lot's fixed operations are its first ones, each once, one after another."""
         lot = self.lots[lot_id]
@@ -123,12 +132,12 @@ def _batch_findings(fixed: list[Activity]) -> Iterator[Finding]:
 def _overlap_findings(activities: _Numbered) -> Iterator[Finding]:
     latest: tuple[int, Activity] | None = None
     for position, activity in sorted(activities, key=lambda each: (each[1].start, each[1].end)):
-        if latest and activity.start < latest[1].end - _TOLERANCE:
-            if activity.batch is None or activity.batch != latest[1].batch:
-                yield (
-                    ("fixed", position, "start"),
-                    f"overlaps fixed activity {latest[0]} on tool {activity.tool!r}, and they"
-                    " share no `batch` number",
-                )
+        joins = latest and activity.batch is not None and activity.batch == latest[1].batch
+        if latest and not joins and activity.start < latest[1].end - _TOLERANCE:
+            yield (
+                ("fixed", position, "start"),
+                f"overlaps fixed activity {latest[0]} on tool {activity.tool!r}, and they share no"
+                " `batch` number",
+            )
         if latest is None or activity.end > latest[1].end:
             latest = position, activity

@@ -156,7 +156,9 @@ class ScheduleView:
     def _violations(self) -> Iterator[Row]:
         by_tool = bool(self._selection.tools or self._selection.stations)
         for lot, from_step, step, tool, minutes in self._timetable.overruns.tolist():
-            if not self._shows_lot[lot] or by_tool and (tool == NONE or not self._shows_tool[tool]):
+            if not self._shows_lot[lot] or (
+                by_tool and (tool == NONE or not self._shows_tool[tool])
+            ):
                 continue
             lot_id, is_deadline = self._lots[lot].id, from_step == NONE
             limit = "its deadline" if is_deadline else f"the queue limit from step {from_step}"

@@ -1,7 +1,7 @@
 """From the schedules that a search has kept to the front that a user gets."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +45,7 @@ def thin(goals: Goals, scores: Floats, limit: int, protected: int) -> Ints:
     return rows[:count]
 
 
-def best_compromise(scores: Floats, weights: dict[Objective, float], among: Sequence[int]) -> int:
+def best_compromise(scores: Floats, weights: dict[Objective, float]) -> int:
     """The row with the least weighted sum, each objective scaled to 0-1 over all rows.
 
     Queue limits come first: only rows with the least overrun are considered.
@@ -53,7 +53,5 @@ def best_compromise(scores: Floats, weights: dict[Objective, float], among: Sequ
     least, most = scores.min(axis=0), scores.max(axis=0)
     spans = np.where(most > [with_rounding(value) for value in least], most - least, np.inf)
     sums = ((scores - least) / spans * [weights.get(name, 0.0) for name in OBJECTIVES]).sum(axis=1)
-    allowed = with_rounding(scores[among, QUEUE_OVERRUN].min())
-    return min(
-        (row for row in among if scores[row, QUEUE_OVERRUN] <= allowed), key=sums.__getitem__
-    )
+    overruns = scores[:, QUEUE_OVERRUN]
+    return int(np.where(overruns <= with_rounding(overruns.min()), sums, np.inf).argmin())

@@ -84,7 +84,7 @@ class _Run:
         rows = thin(self.goals, scores, self.options.max_solutions, NONE)
         rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]
         kept, scores = [self.search.candidate(row) for row in rows.tolist()], scores[rows]
-        recommended = best_compromise(scores, self.options.weights or {}, range(len(kept)))
+        recommended = best_compromise(scores, self.options.weights or {})
         front = Front(
             final=reason is not None,
             recommended=kept[recommended].id,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import CHOICE, NONE, OPERATION, Ints, Table
+from fabsched.solver.decoding.arrays import CHOICE, NONE, OPERATION, Ints, Table, offsets_of
 from fabsched.solver.decoding.packing.equipment import Equipment
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.routes import Step
@@ -57,4 +57,8 @@ def recipe_tables(
     names = "duration shortest layer station first_choice end_choice setup family max_wafers"
     for name, column in zip(names.split(), zip(*rows, strict=True), strict=False):
         recipes[name][visited] = column
-    return recipes, np.array(choices, CHOICE)
+    table = np.array(choices, CHOICE)
+    fillers_before = offsets_of(equipment.tools["fills_gaps"][table["tool"]])
+    fillers = fillers_before[recipes["end_choice"]] - fillers_before[recipes["first_choice"]]
+    recipes["may_fill_gap"] = fillers > 0
+    return recipes, table

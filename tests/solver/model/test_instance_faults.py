@@ -121,3 +121,15 @@ def test_only_a_step_that_is_planned_needs_a_tool():
     instance["routes"] = [route("R", step(tools=[])), route("Q", 5, step(tools=[]))]
 
     assert faults(instance).keys() == {"/routes/1/steps/1/tools"}
+
+
+def test_a_fixed_batch_has_one_setup():
+    facts = [op(0, 5, batch=1), op(0, 5, step=1, lot="B", batch=1)]
+    steps = {"duration": 5, "setup": "x"}, {"duration": 5, "setup": "y"}
+    found = faults(fab(*steps, lots={"A": {}, "B": {"next_step": 1}}, fixed=facts))
+    assert "different setups" in found["/fixed/1/batch"]
+
+
+def test_a_tool_has_sixty_plans_at_most():
+    found = faults(fab(5, tool={"maintenance": [{"max_age": 9, "duration": 1}] * 61}))
+    assert "at most 60" in found["/stations/0/tools/0/maintenance"]

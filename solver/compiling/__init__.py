@@ -4,27 +4,31 @@ import functools
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from fabsched.solver.compiling.indexing import ForwardIndexing
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": ForwardIndexing}
 
 
 def kernel(function: _Function) -> _Function:
     """Compiled code that Python calls: cached on disk, and run without the GIL."""
     directory = _cache_directory()
-    # numba reads this as it decorates; the program that imports us keeps its own setting.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, directory
-    try:
+    with _numba_settings(CACHE_DIR=directory):
         compiled = numba.njit(nogil=True, cache=bool(directory), **_COMMON)(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
+    if not numba.config.DISABLE_JIT:
+        # Our loops are short and branch. Vectorised or unrolled, they compile and run slower.
+        lightly = _numba_settings(LOOP_VECTORIZE=0, OPT=type(numba.config.OPT)(1))
+        compiled.compile = lightly(compiled.compile)
     return cast(_Function, compiled)
 
 
@@ -43,6 +47,18 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_COMMON)(function))
 
 
+@contextmanager
+def _numba_settings(**ours: object) -> Iterator[None]:
+    """Change global settings for a moment: the program that imports us keeps its own."""
+    with global_compiler_lock:
+        theirs = {name: getattr(numba.config, name) for name in ours}
+        vars(numba.config).update(ours)
+        try:
+            yield
+        finally:
+            vars(numba.config).update(theirs)
+
+
 @functools.cache
 def _cache_directory() -> str:
     """A directory named for the solver's sources, or "" where none can be written.
@@ -50,9 +66,12 @@ def _cache_directory() -> str:
     numba alone notices neither an edit to a callee in another file nor a change of bounds checks.
     """
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    root = Path(__file__).parent
-    sources = [*root.glob("decoding/**/*.py"), *root.glob("search/**/*.py"), Path(__file__)]
-    for source in sorted([*sources, root / "model" / "objectives.py"]):
+    root = Path(__file__).parent.parent
+    folders = ("compiling", "decoding", "search")
+    sources = [source for folder in folders for source in (root / folder).rglob("*.py")]
+    for source in sorted(
+        [*sources, root / "model" / "objectives.py", root / "model" / "timetable.py"]
+    ):
         digest.update(source.read_bytes())
     base = Path(os.environ.get("FABSCHED_CACHE_DIR") or user_cache_path("fabsched"))
     directory = base / f"kernels-{digest.hexdigest()[:16]}"

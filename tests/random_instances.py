@@ -1,0 +1,147 @@
+"""Small seeded instances that mix every field of the model."""
+
+import random
+
+from fabsched.solver import Instance
+from fabsched.solver.model.rendering import render_schedule
+from fabsched.solver.solving import decode
+
+STATES = ["a", "b", "c"]
+
+
+def mixed_instance(seed, lots=None):
+    """Each instance leaves out some fields, so that rare mixtures and plain fabs both occur."""
+    draw = _Draw(seed)
+    stations = [draw.station(f"S{number}") for number in range(draw.randint(1, 4))]
+    routes = [draw.route(f"R{number}", stations) for number in range(draw.randint(1, 3))]
+    count = lots or draw.randint(1, 9)
+    data = {
+        "stations": stations,
+        "routes": routes,
+        "lots": [draw.lot(f"L{number}", draw.choice(routes)) for number in range(count)],
+        **draw.some(start="2027-03-27T22:00:00+01:00", now=draw.minutes(-5, 20)),
+        **draw.some(carbon={"grid": draw.grid()}),
+    }
+    instance = Instance.model_validate(data)
+    return _under_way(instance, draw) if draw.random() < 0.3 else instance
+
+
+def _under_way(instance, draw):
+    """The instance with the beginning of one of its schedules fixed."""
+    order = draw.sample([lot.id for lot in instance.lots], len(instance.lots))
+    activities = render_schedule(instance, decode(instance, order)).activities
+    now = draw.minutes(0, 60)
+    fixed = [activity for activity in activities if activity.start < now]
+    return Instance.model_validate({**instance.model_dump(), "fixed": fixed, "now": now})
+
+
+class _Draw(random.Random):
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.chances = {}
+        self.is_whole = self.random() < 0.5  # whole minutes make ties and exact fits
+
+    def some(self, **fields):
+        return {
+            name: value
+            for name, value in fields.items()
+            if self.random() < self.chances.setdefault(name, self.choice([0, 0.3, 0.6, 1]))
+        }
+
+    def minutes(self, low, high):
+        return self.randint(low, high) if self.is_whole else self.uniform(low, high)
+
+    def grid(self):
+        starts = self.sample(range(-30, 200, 10), 6)
+        return [{"start": start, "kg_per_kwh": self.uniform(0, 0.8)} for start in starts]
+
+    def station(self, name):
+        changes = [(origin, to) for origin in [None, *STATES] for to in STATES]
+        setups = [
+            {"from": origin, "to": to, "duration": self.choice([0, self.minutes(1, 8)])}
+            for origin, to in self.sample(changes, 7)
+        ]
+        tools = [self.tool(f"{name}-{number}") for number in range(self.randint(1, 3))]
+        stage = self.choice(["inspection", "repair"])
+        return {"id": name, "tools": tools, **self.some(stage=stage, setups=setups)}
+
+    def tool(self, name):
+        starts = [self.minutes(-10, 120) for _ in range(self.randint(1, 3))]
+        return {
+            "id": name,
+            **self.some(
+                processing_kw=self.randint(0, 9),
+                idle_kw=self.randint(0, 4),
+                lubricant={"litres": 0.3, "life_hours": 5},
+                degradation=self.uniform(0, 0.4),
+                maintenance=[self.plan() for _ in range(self.randint(1, 3))],
+                available_at=self.minutes(-5, 30),
+                downtime=[{"start": at, "end": at + self.minutes(0, 25)} for at in starts],
+                setup=self.choice(STATES),
+                always_on=True,
+                metadata={"bay": name},
+            ),
+        }
+
+    def plan(self):
+        weibull = {"reliability_threshold": 0.7, "weibull_shape": 1.1, "weibull_scale": 110}
+        return {
+            **(self.some(max_age=self.minutes(10, 90)) or weibull),
+            "duration": self.choice([0, self.minutes(1, 9), self.minutes(1, 9)]),
+            **self.some(
+                age=self.minutes(0, 70),
+                counts="wafers",
+                fixed_cost=self.randint(0, 15),
+                cost_per_minute=self.randint(0, 4),
+                age_regression=self.choice([0, 0.5, 0.9]),
+            ),
+        }
+
+    def route(self, name, stations):
+        count = self.randint(0, 8)
+        steps = [self.step(self.choice(stations), number, count) for number in range(count)]
+        if self.random() < 0.3:
+            layers = sorted(self.choices(range(4), k=count))
+            steps = [{**step, "layer": layer} for step, layer in zip(steps, layers, strict=True)]
+        return {"id": name, "steps": steps}
+
+    def step(self, station, number, count):
+        tools = self.sample(station["tools"], self.randint(1, len(station["tools"])))
+        later = self.sample(range(number + 1, count), min(count - number - 1, self.randint(1, 2)))
+        return {
+            "station": station["id"],
+            "duration": 0 if self.random() < 0.15 else self.minutes(1, 20),
+            **self.some(
+                name=f"step {number}",
+                tools=[
+                    {"id": tool["id"], **self.some(duration=self.minutes(1, 20))} for tool in tools
+                ],
+                delay=self.minutes(0, 9),
+                setup=self.choice(STATES),
+                batch={"family": self.choice("xy"), "max_wafers": self.choice([25, 50, 75])},
+                queue_limits=[
+                    {"until_step": each, "minutes": self.minutes(0, 90)} for each in later
+                ],
+            ),
+        }
+
+    def lot(self, name, route):
+        count = len(route["steps"])
+        lot = {
+            "id": name,
+            "route": route["id"],
+            **self.some(
+                next_step=self.randint(0, count // 2 if self.random() < 0.9 else count),
+                release=self.minutes(-30, 40),
+                ready_at=self.minutes(-5, 50),
+                due=self.minutes(-10, 150),
+                weight=self.choice([0.5, 2, 5]),
+                wafers=self.randint(1, 25),
+                metadata={"order": name},
+            ),
+        }
+        if count:
+            first = min(lot.get("next_step", 0), count - 1)
+            deadline = {"step": self.randrange(count), "start_by": self.minutes(-5, 120)}
+            lot |= self.some(last_step=self.randint(first, count - 1), deadlines=[deadline])
+        return lot
