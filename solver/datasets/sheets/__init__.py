@@ -1,0 +1,1 @@
+"""Tables in text files, as programs write them and as spreadsheets save them again."""

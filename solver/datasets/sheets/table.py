@@ -1,0 +1,115 @@
+"""A delimited file as rows under a header, each cell knowing its line and column."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from fabsched.solver.datasets.sheets.text import DataError, read_text
+
+_DELIMITERS = "\t;,|"
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)', re.IGNORECASE)
+_ROWS_ABOVE_HEADER = 50
+
+
+class Cell(NamedTuple):
+    path: Path
+    line: int
+    column: str
+    text: str
+
+    def error(self, predicate: str) -> DataError:
+        value = repr(self.text[:80]) if self.text else "an empty cell"
+        ending = "" if predicate.endswith("?") else "."
+        place = f"{self.path}, line {self.line}, column {self.column!r}"
+        return DataError(f"{place}: {value} {predicate}{ending}")
+
+
+class Line(NamedTuple):
+    number: int
+    texts: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    header: Line
+    rows: list[Line]
+    delimiter: str
+    is_unicode: bool
+
+    def cell(self, row: Line, position: int) -> Cell:
+        text = row.texts[position] if position < len(row.texts) else ""
+        return Cell(self.path, row.number, self.header.texts[position], text)
+
+    def column(self, position: int) -> list[Cell]:
+        return [self.cell(row, position) for row in self.rows]
+
+    def error(self, message: str) -> DataError:
+        return DataError(f"{self.path}, line {self.header.number}: {message}")
+
+
+def plain(name: str) -> str:
+    """A column's name without differences of case, spacing and typography."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+    """The rows below the first one that `is_header` accepts. `wanted` describes that row."""
+    content, is_unicode = read_text(path)
+    declared = _DECLARED_DELIMITER.match(content)
+    found = [
+        (header, delimiter)
+        for delimiter in (declared[1] if declared else _DELIMITERS)
+        for header in islice(_lines(path, content, delimiter), _ROWS_ABOVE_HEADER)
+        if is_header([plain(text) for text in header.texts])
+    ]
+    if not found:
+        raise DataError(f"{path} has no header row with {wanted}.")
+    # A title may pass for a header too, but has fewer cells.
+    header, delimiter = max(found, key=lambda each: sum(map(bool, each[0].texts)))
+    rows = [
+        line
+        for line in _lines(path, content, delimiter, strict_after=header.number)
+        if line.number > header.number and line.texts != header.texts
+    ]
+    for row in rows:
+        if any(row.texts[len(header.texts) :]):
+            raise DataError(
+                f"{path}, line {row.number} has {len(row.texts)} cells, the header"
+                f" {len(header.texts)}. Put a cell that holds {delimiter!r} in quotes."
+            )
+    return Table(path, header, rows, delimiter, is_unicode)
+
+
+def _lines(
+    path: Path, content: str, delimiter: str, strict_after: int | None = None
+) -> Iterator[Line]:
+    """Rows that hold something. Those after line `strict_after` have to be well formed."""
+    reader = csv.reader(
+        io.StringIO(content, newline=None), delimiter=delimiter, skipinitialspace=delimiter != " "
+    )
+    number = 1
+    try:
+        for cells in reader:
+            texts = [_trimmed(cell) for cell in cells]
+            is_data = strict_after is not None and number > strict_after
+            if is_data and any("\n" in text and delimiter in text for text in texts):
+                raise csv.Error("a quote is not closed on its line")
+            if any(texts) and not texts[0].startswith("#"):
+                yield Line(number, texts)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        if strict_after is not None:
+            raise DataError(f"{path}, line {number}: {error}.") from None
+
+
+def _trimmed(cell: str) -> str:
+    text = cell.replace("\u200b", "").strip()
+    # Two ways to keep a spreadsheet from reformatting a cell.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")

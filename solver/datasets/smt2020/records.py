@@ -1,0 +1,98 @@
+"""The testbed's files as records, whose fields are read by column name."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from fabsched.solver.datasets.sheets.numbers import Numbers
+from fabsched.solver.datasets.sheets.table import Cell, Line, Table, plain, read_table
+
+_MINUTES_IN = {"sec": 1 / 60, "min": 1.0, "hr": 60.0, "day": 1440.0}
+
+
+@dataclass(frozen=True)
+class Record:
+    table: Table
+    row: Line
+    positions: dict[str, int]
+    numbers: Numbers
+
+    def cell(self, column: str) -> Cell:
+        return self.table.cell(self.row, self.positions[column])
+
+    def has(self, column: str) -> bool:
+        return bool(self.cell(column).text)
+
+    def name(self, column: str) -> str:
+        cell = self.cell(column)
+        if not cell.text:
+            raise cell.error("should hold a name")
+        if not (self.table.is_unicode or cell.text.isascii()):
+            raise cell.error("is in an unknown code page. Save the file as UTF-8")
+        return cell.text
+
+    def choice(self, column: str, choices: Collection[str]) -> str:
+        cell = self.cell(column)
+        if cell.text.lower() not in choices:
+            raise cell.error(f"should be one of {', '.join(choices)}")
+        return cell.text.lower()
+
+    def reference(self, column: str, names: Collection[str], listed_in: str) -> str:
+        if (name := self.name(column)) not in names:
+            raise self.cell(column).error(f"is not in {listed_in}")
+        return name
+
+    def number(self, column: str) -> float:
+        if (number := self.numbers.read(self.cell(column))) < 0:
+            raise self.cell(column).error("should be at least 0")
+        return number
+
+    def percent(self, column: str) -> float:
+        cell = self.cell(column)
+        percent = self.numbers.read(cell._replace(text=cell.text.removesuffix("%").rstrip()))
+        if not 0 <= percent <= 100:
+            raise cell.error("should be from 0 to 100")
+        return percent
+
+    def count(self, column: str, least: int = 1, most: int = 1_000_000_000) -> int:
+        number = self.numbers.read(self.cell(column))
+        if not number.is_integer() or not least <= number <= most:
+            raise self.cell(column).error(f"should be a whole number from {least} to {most:,}")
+        return int(number)
+
+    def minutes(self, column: str, unit_column: str) -> float:
+        return self.number(column) * _MINUTES_IN[self.choice(unit_column, _MINUTES_IN)]
+
+    def minutes_if_given(self, column: str, unit_column: str) -> float | None:
+        return self.minutes(column, unit_column) if self.has(column) else None
+
+
+def read_records(path: Path, columns: str) -> list[Record]:
+    """`columns` names those that the file must have, with spaces between."""
+    wanted = {plain(column): column for column in columns.split()}
+    table = read_table(
+        path,
+        lambda names: len(wanted.keys() & names) > len(wanted) / 2,
+        f"the columns {', '.join(wanted.values())}",
+    )
+    names = [plain(text) for text in table.header.texts]
+    for name, column in wanted.items():
+        if names.count(name) != 1:
+            fault = "appears twice" if name in names else "is missing"
+            raise table.error(f"column {column!r} {fault}.")
+    positions = {column: names.index(name) for name, column in wanted.items()}
+    numbers = Numbers(table, "Write it without a thousands mark, or with a fourth decimal")
+    return [Record(table, row, positions, numbers) for row in table.rows]
+
+
+def by_name(records: Iterable[Record], column: str) -> dict[str, Record]:
+    named: dict[str, Record] = {}
+    for record in records:
+        if (first := named.setdefault(record.name(column), record)) is not record:
+            raise record.cell(column).error(f"repeats line {first.row.number}")
+    return named
+
+
+def rounded(minutes: float) -> float:
+    """Without the noise of floating-point sums, which would only lengthen the request."""
+    return round(minutes, 6)

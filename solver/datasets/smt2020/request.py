@@ -1,0 +1,92 @@
+"""Puts the parts of the testbed together."""
+
+from pathlib import Path
+
+from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.datasets.sheets.text import DataError
+from fabsched.solver.datasets.smt2020.flows import read_flows
+from fabsched.solver.datasets.smt2020.groups import Group, read_groups, read_transport
+from fabsched.solver.datasets.smt2020.lots import read_work
+from fabsched.solver.datasets.smt2020.setups import read_setups
+from fabsched.solver.datasets.smt2020.upkeep import Upkeep, downtime, plans, read_upkeep
+
+_SOURCE = (
+    "The SMT2020 testbed of Kopp, Hassoun, Kalir and Mönch, IEEE Transactions on Semiconductor"
+    " Manufacturing, 2020."
+)
+_LEFT_OUT = (
+    "random breakdowns",
+    "the spread of times around their means",
+    "rework",
+    "minimum batch and run sizes",
+    "lens dedication",
+    "lots yet to be released",
+    "queue limits whose clock started before minute 0",
+)
+
+
+def import_smt2020(
+    directory: Path,
+    steps: int | None = None,
+    *,
+    processing_kw: float = 40,
+    idle_kw: float = 25,
+    pm_fixed_cost: float = 1000,
+    pm_cost_per_minute: float = 5,
+    downtime_days: int = 180,
+) -> Json:
+    """A request body for one model of the testbed. Raises `DataError` for a fault in its files.
+
+    Plans each lot's next `steps` steps, or all. The testbed has no power or cost figures, so these
+    are assumptions. Calendar PM is written as downtime for `downtime_days`.
+    """
+    if steps is not None and steps < 1:
+        raise ValueError("`steps` must be at least 1")
+    if not directory.is_dir():
+        raise DataError(f"{directory} is not a directory. Give the one that holds WIP.txt.")
+    groups = read_groups(directory)
+    flows = read_flows(directory, groups)
+    work = read_work(directory, flows, read_transport(directory), steps)
+    upkeep = read_upkeep(directory, groups)
+    setups = read_setups(directory, flows.values())
+
+    power = {"processing_kw": processing_kw, "idle_kw": idle_kw}
+    costs = {"fixed_cost": pm_fixed_cost, "cost_per_minute": pm_cost_per_minute}
+    stations = [
+        {
+            "id": name,
+            "stage": "inspection" if group.area.lower().endswith("_met") else "manufacturing",
+            "setups": setups.get(name, []),
+            "tools": _tools(group, upkeep[name], power, costs, downtime_days * 1440),
+        }
+        for name, group in groups.items()
+    ]
+    return {
+        "name": directory.resolve().name[:200] or "smt2020",
+        "metadata": {
+            "source": _SOURCE,
+            "assumed": power | {f"pm_{name}": cost for name, cost in costs.items()},
+            "left_out": [*_LEFT_OUT, f"calendar PM after day {downtime_days}"],
+        },
+        "instance": {
+            "start": work.start.isoformat(),
+            "stations": stations,
+            "routes": work.routes,
+            "lots": work.lots,
+        },
+    }
+
+
+def _tools(
+    group: Group, upkeep: list[Upkeep], power: Json, costs: Json, downtime_until: float
+) -> list[Json]:
+    return [
+        {
+            "id": f"{group.name}-{position + 1}",
+            **power,
+            "always_on": True,
+            "maintenance": plans(upkeep, position, group.tools, costs),
+            "downtime": downtime(upkeep, position, group.tools, downtime_until),
+        }
+        for position in range(0 if group.is_wait else group.tools)
+    ]

@@ -1,0 +1,42 @@
+"""The testbed's setup times, which it gives on steps or in a file of their own."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.datasets.smt2020.flows import Flow
+from fabsched.solver.datasets.smt2020.records import read_records, rounded
+
+_Changes = dict[str | None, float]  # minutes to reach one state, by the state before
+
+
+def read_setups(directory: Path, flows: Iterable[Flow]) -> dict[str, list[Json]]:
+    """The changes to each state that a group's steps need, by the group's name."""
+    listed = _listed_changes(directory / "setup.txt")
+    on_steps: dict[tuple[str, str], list[float]] = {}
+    for step in (step for flow in flows for step in flow.steps):
+        if step.setup:
+            times = on_steps.setdefault((step.group.name, step.setup), [])
+            if step.setup_minutes is not None:
+                times.append(step.setup_minutes)
+
+    setups: dict[str, list[Json]] = {}
+    for (group, state), times in on_steps.items():
+        changes: _Changes = {None: max(times)} if times else listed[state]
+        setups.setdefault(group, []).extend(
+            ({"from": before} if before else {}) | {"to": state, "duration": rounded(minutes)}
+            for before, minutes in changes.items()
+        )
+    return setups
+
+
+def _listed_changes(path: Path) -> dict[str, _Changes]:
+    listed: dict[str, _Changes] = defaultdict(dict)
+    for record in read_records(path, "CURSETUP NEWSETUP STIME STUNITS"):
+        before = record.name("CURSETUP") if record.has("CURSETUP") else None
+        changes = listed[record.name("NEWSETUP")]
+        if before in changes:
+            raise record.cell("NEWSETUP").error("repeats a change of an earlier line")
+        changes[before] = record.minutes("STIME", "STUNITS")
+    return listed
