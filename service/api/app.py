@@ -16,6 +16,7 @@ from fabsched.service.api import (
     result_routes,
 )
 from fabsched.service.api.dependencies import Parts, refuse_what_would_be_ignored
+from fabsched.service.api.methods import HeadAsGet
 from fabsched.service.api.openapi import describe_models, problems
 from fabsched.service.api.problems import Problem, answer_errors_as_problems
 from fabsched.service.inputs.evaluation_request import EvaluationRequest
@@ -56,10 +57,12 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.parts = parts
+    app.add_middleware(HeadAsGet)
     answer_errors_as_problems(app)
-    for routes in (job_routes, result_routes, evaluation_routes, example_routes, health_routes):
+    for routes in (job_routes, result_routes, evaluation_routes, example_routes):
         strict = Depends(refuse_what_would_be_ignored)
         app.include_router(routes.router, dependencies=[strict], responses=problems(422))
+    app.include_router(health_routes.router)  # not strict: monitors add a query to pass caches
     describe_models(
         app,
         requests=[JobRequest, EvaluationRequest],

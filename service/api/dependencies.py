@@ -78,6 +78,7 @@ def _ignored_parts(request: Request) -> Iterator[Fault]:
         may_repeat = get_origin(known[name].field_info.annotation) is tuple
         if len(request.query_params.getlist(name)) > 1 and not may_repeat:
             yield Fault(pointer=f"/query/{name}", detail=f"`{name}` is given more than once.")
-    if request.method == "POST" and "Idempotency-Key" in request.headers:
+    # Every other route is safe to repeat, so there the header's promise is kept.
+    if request.scope["route"].name == "create_job" and "Idempotency-Key" in request.headers:
         detail = "`Idempotency-Key` is not supported by this version: a repeat would be a new job."
         yield Fault(pointer="/header/Idempotency-Key", detail=detail)

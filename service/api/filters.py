@@ -15,7 +15,11 @@ _LOST_PLUS = re.compile(r"(T[\d:.]+) (?=\d\d(:?\d\d)?$)")
 
 
 def select(
-    instance: Instance, ids: Mapping[str, Collection[str]], since: str | None, until: str | None
+    instance: Instance,
+    ids: Mapping[str, Collection[str]],
+    since: str | None,
+    until: str | None,
+    max_minutes: float,
 ) -> Selection:
     """`ids` are by `tool`, `station` and `lot`. Raises an `InputError` for a bad filter."""
     faults = list(_unknown_ids(instance, ids))
@@ -23,7 +27,7 @@ def select(
     for name, text in (("from", since), ("until", until)):
         try:
             if text is not None:
-                window[name] = _minutes(text, instance.start)
+                window[name] = _minutes(text, instance.start, max_minutes)
         except ValueError as error:
             faults.append(_fault(name, str(error)))
     if window["until"] < window["from"]:
@@ -51,7 +55,7 @@ def _unknown_ids(instance: Instance, ids: Mapping[str, Collection[str]]) -> Iter
             yield _fault(kind, f"names {kind} {unknown[:200]!r}, which does not exist{hint}")
 
 
-def _minutes(text: str, start: datetime | None) -> float:
+def _minutes(text: str, start: datetime | None, limit: float) -> float:
     try:
         minutes = float(text)
     except ValueError:
@@ -60,6 +64,12 @@ def _minutes(text: str, start: datetime | None) -> float:
         return minutes_between(start, parse_timestamp(_LOST_PLUS.sub(r"\1+", text)))
     if not math.isfinite(minutes):
         raise ValueError("should be a finite number")
+    if abs(minutes) > limit:
+        unit = "milliseconds" if abs(minutes) > 1e11 else "seconds"
+        raise ValueError(
+            f"is beyond the limit of ±{limit:,.0f} minutes. Is it in epoch {unit}?"
+            " Give minutes from the instance's `start`, or a timestamp"
+        )
     return minutes
 
 

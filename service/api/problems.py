@@ -9,16 +9,14 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
+from fabsched.service.api.methods import allowed_methods
 from fabsched.service.jobs.errors import NoResultError, NotFoundError, QueueFullError
 from fabsched.service.storage.database import UNAVAILABLE, cause_of
 from fabsched.solver.model.faults import Fault, InputError, pointer_to
 from fabsched.solver.model.fields import printable
 
 MEDIA_TYPE = "application/problem+json"
-_ROUTING_DETAILS = {
-    "Not Found": "This version of fabsched has no such route. /docs lists those it has.",
-    "Method Not Allowed": "This route does not take that method. /docs lists those it takes.",
-}
+_NO_ROUTE = "This version of fabsched has no such route. /docs lists those it has."
 
 log = structlog.get_logger(__name__)
 
@@ -41,15 +39,19 @@ def answer_errors_as_problems(app: FastAPI) -> None:
         app.add_exception_handler(kind, _answer)
 
 
-async def _answer(_: Request, error: Exception) -> Response:
+async def _answer(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
             return _unprocessable(error)
         case RequestValidationError():
-            faults = [_parameter_fault(each["loc"], each["msg"]) for each in error.errors()]
-            return _unprocessable(InputError(faults))
+            # A parameter that repeats may have the same fault in each of its values.
+            distinct = dict.fromkeys((each["loc"][:2], each["msg"]) for each in error.errors())
+            return _unprocessable(InputError([_parameter_fault(*each) for each in distinct]))
+        case HTTPException(status_code=405):
+            detail = f"This route does not take {request.method}. `Allow` lists what it takes."
+            return _problem(405, detail, {"Allow": allowed_methods(request) or "GET, HEAD"})
         case HTTPException():
-            detail = _ROUTING_DETAILS.get(error.detail, error.detail)
+            detail = _NO_ROUTE if error.detail == "Not Found" else error.detail
             return _problem(error.status_code, detail, error.headers)
         case NotFoundError():
             return _problem(404, str(error))
@@ -64,10 +66,10 @@ async def _answer(_: Request, error: Exception) -> Response:
 
 
 def _parameter_fault(location: tuple[str | int, ...], message: str) -> Fault:
-    predicate = message.removeprefix("Value error, ")
+    predicate = message.removeprefix("Value error, ").partition(", unable to parse")[0]
     if " should " in predicate:
         predicate = f"should {predicate.partition(' should ')[2]}"
-    return Fault(pointer=pointer_to(location[:2]), detail=f"`{location[1]}` {predicate}.")
+    return Fault(pointer=pointer_to(location), detail=f"`{location[1]}` {predicate}.")
 
 
 def _unprocessable(error: InputError) -> Response:

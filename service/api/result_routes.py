@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
-from fabsched.service.api.dependencies import JobId, Jobs
+from fabsched.service.api.dependencies import JobId, Jobs, Service
 from fabsched.service.api.filters import select
 from fabsched.service.api.openapi import json_of, problems
 from fabsched.service.jobs.client_jobs import ClientJobs
@@ -41,6 +41,7 @@ def get_schedule(
         str, Path(description="An `id` on the front, or `recommended`.", examples=["recommended"])
     ],
     jobs: Jobs,
+    service: Service,
     tool: Annotated[tuple[str, ...], Query(description="Only these tools. May repeat.")] = (),
     station: Annotated[tuple[str, ...], Query(description="Only these stations. May repeat.")] = (),
     lot: Annotated[tuple[str, ...], Query(description="Only these lots. May repeat.")] = (),
@@ -58,7 +59,8 @@ def get_schedule(
     """
     timetable = decode_schedule(jobs.schedule(job_id, solution))
     instance = _instance_of(jobs, job_id)
-    selection = select(instance, {"tool": tool, "station": station, "lot": lot}, since, until)
+    ids = {"tool": tool, "station": station, "lot": lot}
+    selection = select(instance, ids, since, until, service.settings.max_minutes)
     view = ScheduleView(instance, timetable, selection)
     return StreamingResponse(schedule_json(view), media_type="application/json")
 

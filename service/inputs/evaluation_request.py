@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import ConfigDict, Field
 
+from fabsched.service.inputs.bare_instance import bare_instance_findings
 from fabsched.service.inputs.sizes import count_findings, operation_findings
 from fabsched.service.settings import Limits
 from fabsched.solver.model.activity import Activity
@@ -28,6 +29,7 @@ class EvaluationRequest(InputModel):
 
 def read_evaluation_request(data: object, limits: Limits) -> EvaluationRequest:
     """Validate parsed JSON, or raise an `InputError`."""
+    refuse(data, bare_instance_findings(data))
     refuse(data, count_findings(data, limits))
     with clock_from(start_of(data.get("instance")) if isinstance(data, dict) else None):
         request = read(EvaluationRequest, data, limits.max_minutes)

@@ -6,9 +6,10 @@ import orjson
 from pydantic import ConfigDict, Field, field_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from fabsched.service.inputs.bare_instance import bare_instance_findings
 from fabsched.service.inputs.sizes import count_findings, operation_findings
 from fabsched.service.settings import Limits
-from fabsched.solver.model.faults import read, refuse
+from fabsched.solver.model.faults import InputError, read, refuse
 from fabsched.solver.model.fields import Finding, Id, InputModel, Metadata
 from fabsched.solver.model.instance import EXAMPLE, Instance
 from fabsched.solver.model.options import Options
@@ -52,19 +53,35 @@ class JobRequest(InputModel):
 
 def read_job_request(data: object, limits: Limits) -> JobRequest:
     """Validate parsed JSON and resolve its options, or raise an `InputError`."""
+    refuse(data, bare_instance_findings(data))
     refuse(data, count_findings(data, limits))
-    request = read(JobRequest, data, limits.max_minutes)
-    refuse(data, _findings(request, limits))
+    too_long = list(_time_limit_findings(data, limits))
+    try:
+        request = read(JobRequest, data, limits.max_minutes)
+    except InputError as invalid:
+        raise _with_findings(invalid, data, too_long) from None
+    refuse(data, [*operation_findings(request.instance, limits.max_operations), *too_long])
     request.options = options = request.options.resolved(request.instance)
     if options.time_limit_seconds:  # the default may be above a low limit
         options.time_limit_seconds = min(options.time_limit_seconds, limits.max_run_seconds)
     return request
 
 
-def _findings(request: JobRequest, limits: Limits) -> Iterator[Finding]:
-    yield from operation_findings(request.instance, limits.max_operations)
-    if (seconds := request.options.time_limit_seconds or 0) > limits.max_run_seconds:
+def _time_limit_findings(data: object, limits: Limits) -> Iterator[Finding]:
+    """Read from the request as sent, so that it is listed along with any other faults."""
+    options = data.get("options") if isinstance(data, dict) else None
+    seconds = options.get("time_limit_seconds") if isinstance(options, dict) else None
+    if isinstance(seconds, int | float) and seconds > limits.max_run_seconds:
         yield (
             ("options", "time_limit_seconds"),
-            f"is {seconds:,g}, above the limit of {limits.max_run_seconds:,g}",
+            f"is {seconds:,.15g}, above the limit of {limits.max_run_seconds:,.15g}",
         )
+
+
+def _with_findings(error: InputError, data: object, findings: list[Finding]) -> InputError:
+    try:
+        refuse(data, findings)
+    except InputError as more:
+        listed = {fault.pointer for fault in error.faults}
+        return InputError(error.faults + [f for f in more.faults if f.pointer not in listed])
+    return error

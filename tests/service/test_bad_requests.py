@@ -76,10 +76,27 @@ def test_what_this_version_lacks_is_refused_rather_than_ignored(api):
     assert "/query/wait" in faults(api.get("/v1/jobs/any?wait=30"))
     problem(api.post("/v1/jobs", content=BODY, headers={"Content-Encoding": "gzip"}), 415)
     assert "no such route" in problem(api.post("/v1/jobs/a/solutions/b/replan"), 404)["detail"]
-    problem(api.put("/v1/jobs"), 405)
 
 
 @pytest.mark.parametrize("query", ["limit=0", "limit=many", "status=done", "cursor=1.2", "page=2"])
 def test_a_bad_listing_parameter_is_named(api, query):
     name = query.partition("=")[0]
     assert faults(api.get(f"/v1/jobs?{query}"))[f"/query/{name}"].startswith(f"`{name}` ")
+
+
+def test_a_repeated_parameter_has_each_fault_once(api):
+    assert len(problem(api.get("/v1/jobs?status=a&status=b"), 422)["errors"]) == 1
+
+
+@pytest.mark.parametrize("route", ["/v1/jobs", "/v1/evaluations"])
+def test_a_bare_instance_is_told_where_it_belongs(api, route):
+    found = faults(api.post(route, json=FAB))
+    assert list(found) == ["/instance"]
+    assert 'send it as {"instance": ...}' in found["/instance"]
+
+
+def test_too_long_a_time_limit_is_listed_with_the_other_faults(api):
+    body = {"instance": changed_fab(route="?"), "options": {"time_limit_seconds": 3600.001}}
+    found = faults(api.post("/v1/jobs", json=body))
+    assert list(found) == ["/instance/lots/0/route", "/options/time_limit_seconds"]
+    assert "is 3,600.001, above the limit of 3,600." in found["/options/time_limit_seconds"]

@@ -79,6 +79,8 @@ def test_a_window_selects_what_overlaps_it(api, path, whole, window):
         ("station=", "station", "does not exist"),
         ("from=soon", "from", "ISO 8601"),
         ("from=nan", "from", "finite"),
+        ("from=1803848400", "from", "epoch seconds"),
+        ("until=1803848400000", "until", "epoch milliseconds"),
         ("from=2027-03-01T06:30:00", "from", "UTC offset"),
         ("from=9&until=8", "until", "before `from`"),
         ("from=1&from=2", "from", "more than once"),
