@@ -1,13 +1,11 @@
 """The examples of the README, docs/model.md and docs/deployment.md work as they are written.
 
 Blocks marked `bash` and `python` are run. Those marked `sh` need make or Docker; tests/packaging
-covers their commands.
+covers their commands. The README's curl lines are in tests/service/test_manual.py.
 """
 
-import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -22,13 +20,12 @@ from fabsched.solver.model.objectives import OBJECTIVES
 from tests.servers import (
     environment,
     free_port,
-    http_service,
     postgres,
     redis,
     running,
     wait_until,
 )
-from tests.support import ROOT, assert_valid
+from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ENV = environment() | {
@@ -49,29 +46,11 @@ def output_of(command, folder):
     return done.stdout
 
 
-def json_values(text):
-    while text := text.lstrip():
-        value, end = json.JSONDecoder().raw_decode(text)
-        yield value
-        text = text[end:]
-
-
 def test_the_readmes_library_example(tmp_path):
     printed = output_of([sys.executable, "-c", block("README.md", "python")], tmp_path)
 
     assert "makespan=" in printed
     assert printed.count(" operation L") == 5
-
-
-@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
-def test_the_readmes_curl_walk_through(tmp_path):
-    with http_service("serve", data_dir=tmp_path / "data") as client:
-        script = block("README.md", "bash").replace(":8000", f":{client.base_url.port}")
-        printed = output_of(["bash", "-euo", "pipefail", "-c", script], tmp_path)
-
-    front, schedule = json_values(printed)
-    assert front["final"]
-    assert_valid(json.loads((tmp_path / "request.json").read_text())["instance"], schedule)
 
 
 def test_the_models_example_prints_what_the_page_says(tmp_path):

@@ -5,7 +5,6 @@ from tests.packaging.image import Image
 
 @pytest.fixture(scope="session")
 def image(tmp_path_factory):
-    """Built once, since that compiles the kernels from cold."""
     built = Image(tmp_path_factory.mktemp("image"))
     built.build()
     return built

@@ -10,6 +10,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+from tests.packaging.kernels import lend_kernels
 from tests.servers import environment
 from tests.support import ROOT
 
@@ -40,6 +41,7 @@ class Image:
     def __init__(self, root):
         self.root = root
         self.workdir = root
+        self.kernel_left_to_compile = None
         self.env = environment()
         self.env.pop("PYTHONPATH", None)
         self.env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -47,6 +49,10 @@ class Image:
     def build(self):
         for keyword, arguments in instructions("WORKDIR", "COPY", "ENV", "RUN"):
             getattr(self, f"_{keyword.lower()}")(self.moved(arguments))
+
+    def package(self):
+        [installed] = self.root.glob("opt/fabsched/lib/python*/site-packages/fabsched")
+        return installed
 
     def moved(self, text):
         """Text in which each of the image's own paths lies under the scratch folder."""
@@ -84,6 +90,9 @@ class Image:
 
     def _run(self, arguments):
         if arguments.startswith("["):
+            if json.loads(arguments) == ["fabsched", "compile"]:
+                cache = Path(self.env["FABSCHED_CACHE_DIR"])
+                self.kernel_left_to_compile = lend_kernels(self.package(), cache)
             self.output_of(json.loads(arguments))
         elif not arguments.startswith("useradd"):  # that one would change this machine
             self.output_of(["sh", "-c", arguments], **OFFLINE_PIP)

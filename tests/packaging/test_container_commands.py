@@ -60,6 +60,7 @@ def test_the_image_serves_alone_with_the_kernels_of_its_build(image):
     port, built = free_port(), compiled_kernels(image)
     addresses = {"8000": str(port), "0.0.0.0": "127.0.0.1"}
     container = Container(image, command_of("CMD"), command_of("HEALTHCHECK"), addresses, {})
+    assert image.kernel_left_to_compile.exists()
     assert not container.is_healthy()
 
     with container.started() as process:

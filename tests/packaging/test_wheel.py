@@ -43,8 +43,7 @@ def test_it_holds_every_source_file_and_nothing_else(wheel):
 
 def test_it_migrates_generates_and_solves_outside_the_checkout(wheel, image, tmp_path):
     # At the image's paths, the wheel's files find their kernels compiled.
-    [installed] = image.root.glob("opt/fabsched/lib/python*/site-packages/fabsched")
-    shutil.rmtree(installed)
+    shutil.rmtree(image.package())
     image.output_of(["pip", "install", wheel], **OFFLINE_PIP)
     where = image.output_of(["python", "-c", "import fabsched.solver as s; print(s.__file__)"])
     assert where.startswith(str(image.root))

@@ -1,4 +1,4 @@
-"""docs/api.md and docs/commands.md say what the product does."""
+"""The README's curl lines, docs/api.md and docs/commands.md say what the product does."""
 
 import json
 import os
@@ -18,6 +18,10 @@ from tests.support import ROOT, assert_valid
 
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 COMMANDS = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+ENV = servers.environment() | {
+    "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]]),
+    "no_proxy": "*",
+}
 
 
 def blocks(page, language):
@@ -26,10 +30,8 @@ def blocks(page, language):
 
 def run_examples(page, directory, **variables):
     """Returns the JSON files that they wrote, by stem."""
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    environment = servers.environment() | {"PATH": path, "no_proxy": "*", **variables}
     script = "".join(blocks(page, "sh"))
-    subprocess.run(["sh", "-eu", "-c", script], cwd=directory, env=environment, check=True)
+    subprocess.run(["sh", "-eu", "-c", script], cwd=directory, env=ENV | variables, check=True)
     return {file.stem: json.loads(file.read_bytes()) for file in directory.glob("*.json")}
 
 
@@ -40,6 +42,18 @@ def test_the_examples_of_the_api(api, tmp_path):
     assert_valid(files["request"]["instance"], files["schedule"])
     assert [each["lot"] for each in files["evaluation"]["activities"]] == ["B", "A"]
     assert [files["problem"]] == [json.loads(block) for block in blocks(API, "json")]
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_readmes_curl_walk_through(api, tmp_path):
+    [script] = blocks((ROOT / "README.md").read_text(encoding="utf-8"), "bash")
+    command = ["bash", "-euo", "pipefail", "-c", script.replace(":8000", f":{api.base_url.port}")]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=ENV, text=True)
+
+    front, end = json.JSONDecoder().raw_decode(printed)
+    assert front["final"]
+    request = json.loads((tmp_path / "request.json").read_bytes())
+    assert_valid(request["instance"], json.loads(printed[end:]))
 
 
 def test_the_examples_of_the_commands(tmp_path, compiled):
