@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from fabsched.solver.datasets.furnace_area import furnace_area
 from fabsched.solver.datasets.generator import generate
 from fabsched.solver.datasets.paper_parts import Json
 from fabsched.solver.datasets.worked_example import worked_example
@@ -46,6 +47,15 @@ EXAMPLES: dict[str, Example] = {
             source="Drawn from the ranges in Table 8 of Dong and Ye (2020).",
             seconds=3,
             instance=partial(generate, lots=50, layers=(2, 3), stations=(6, 8), extra_tools=1),
+        ),
+        Example(
+            name="furnace-area",
+            description="12 lots in mid-shift at wet benches, furnaces and implanters, with"
+            " batches, setups, queue limits and a day's grid curve. It uses every field of the"
+            " model. Its figures are invented.",
+            source="Invented to look like a diffusion and implant area. No figure is measured.",
+            seconds=2,
+            instance=furnace_area,
         ),
     )
 }

@@ -1,0 +1,42 @@
+"""What an instance says of work under way comes back through the API and storage unchanged."""
+
+from datetime import datetime
+
+from fabsched.solver.model.instance import Instance
+from tests.service.calls import checked_front, ended, get, submit
+
+
+def test_fixed_work_timestamps_metadata_and_a_missed_deadline_come_back(deployment):
+    request = get(deployment.api, "/v1/examples/furnace-area")
+    instance = request["instance"]
+    # The lot is on hold until 09:00, so it is an hour late for this whatever the schedule.
+    [held] = [lot for lot in instance["lots"] if "ready_at" in lot]
+    held["deadlines"] = [{"step": held["next_step"], "start_by": "2027-03-01T08:00:00+09:00"}]
+
+    job = submit(deployment.api, instance=instance, metadata=request["metadata"])
+    api = deployment.other_api
+    job = ended(api, job)
+
+    assert (job["status"], job["metadata"]) == ("succeeded", request["metadata"])
+    assert "missed by 60 minutes" in job["warnings"][0]
+    stored = get(api, job["links"]["self"] + "/instance")
+    assert Instance.model_validate(stored) == Instance.model_validate(instance)
+    assert checked_front(api, job, instance)["bounds"]["queue_overrun"] == 60
+
+    schedule = get(api, job["links"]["solutions"] + "/recommended/schedule")
+    fixed = [activity for activity in schedule["activities"] if activity.get("fixed")]
+    assert len(fixed) == len(instance["fixed"])
+    for fact in instance["fixed"]:
+        assert any(fact.items() <= activity.items() for activity in fixed), fact
+    start = datetime.fromisoformat(instance["start"])
+    for activity in schedule["activities"]:
+        elapsed = datetime.fromisoformat(activity["end_time"]) - start
+        assert abs(elapsed.total_seconds() - 60 * activity["end"]) <= 1
+    tools = [tool for station in instance["stations"] for tool in station["tools"]]
+    for given, returned in ((instance["lots"], schedule["lots"]), (tools, schedule["tools"])):
+        assert [each.get("metadata") for each in returned] == [
+            each.get("metadata") for each in given
+        ]
+    [late] = [each for each in schedule["violations"] if each["lot"] == held["id"]]
+    assert (late["rule"], late["step"]) == ("deadline", held["next_step"])
+    assert late["minutes"] >= 60
