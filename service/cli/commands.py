@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from fabsched.service.cli import grid_flags, importing
 from fabsched.service.cli.terminal import fail, load, tell
 from fabsched.service.settings import Limits, Settings
+from fabsched.solver.datasets.grid.hints import Hints
 
 app = typer.Typer(
     help="Schedule wafer fabs for makespan, carbon and maintenance cost.",
@@ -16,6 +18,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.add_typer(importing.app, name="import")
 
 Host = Annotated[str, Option(help="Address to listen on. Whoever reaches it can use every job.")]
 Port = Annotated[int, Option(min=0, max=65535, help="Port to listen on; 0 takes a free one.")]
@@ -100,6 +103,13 @@ def solve(
     refine: Annotated[
         bool | None, Option("--refine/--no-refine", help="--no-refine searches lot orders only.")
     ] = None,
+    grid: grid_flags.GridFile = None,
+    grid_start: grid_flags.GridStart = None,
+    grid_column: grid_flags.GridColumn = None,
+    grid_unit: grid_flags.GridUnit = None,
+    grid_timezone: grid_flags.GridTimezone = None,
+    grid_date_order: grid_flags.GridDateOrder = None,
+    grid_decimal: grid_flags.GridDecimal = None,
 ) -> None:
     """Solve in this process. Flags overrule the file's options; Ctrl-C keeps the best so far."""
     from fabsched.service.cli.solving import solve_file
@@ -113,7 +123,8 @@ def solve(
         "refine": refine,
     }
     given = {name: value for name, value in options.items() if value is not None}
-    solve_file(file, given, output, load(Limits))
+    hints = Hints(grid_column, grid_unit, grid_timezone, grid_date_order, grid_decimal)
+    solve_file(file, given, grid_flags.GridFlags(grid, grid_start, hints), output, load(Limits))
 
 
 @app.command()

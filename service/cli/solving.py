@@ -11,12 +11,14 @@ from typing import Any
 import orjson
 
 from fabsched.service.cli.display import progress_bar, show_ending, show_front
-from fabsched.service.cli.terminal import fail, failing_on_os_error
+from fabsched.service.cli.grid_flags import GridFlags
+from fabsched.service.cli.terminal import fail, failing_on_os_error, tell
 from fabsched.service.inputs.job_request import JobRequest, read_job_request
 from fabsched.service.inputs.strict_json import parse_json
 from fabsched.service.schedule_json import schedule_json
 from fabsched.service.settings import Limits
 from fabsched.solver import InputError, Result, SolverError, solve
+from fabsched.solver.model.instance import GridPeriod, Instance
 from fabsched.solver.model.rendering import ScheduleView
 from fabsched.solver.result import timetable_of
 from fabsched.solver.solving import warm_up
@@ -24,11 +26,14 @@ from fabsched.solver.solving import warm_up
 _STANDARD_STREAM = Path("-")
 
 
-def solve_file(file: Path, options: dict[str, Any], output: Path | None, limits: Limits) -> None:
+def solve_file(
+    file: Path, options: dict[str, Any], grid: GridFlags, output: Path | None, limits: Limits
+) -> None:
     request = _read_request(file, options, limits)
     to_stdout = output == _STANDARD_STREAM
     if output and not to_stdout:
-        _check_writable(output, file)
+        _check_writable(output, file, grid.file)
+    _use_grid(request.instance, grid)
     result = _solve(request)
     show_ending(result.progress, result.stop_reason, result.warnings)
     if output:
@@ -65,9 +70,16 @@ def _read_request(file: Path, options: dict[str, Any], limits: Limits) -> JobReq
         fail(f"Cannot solve {source}.", *faults)
 
 
-def _check_writable(output: Path, file: Path) -> None:
+def _use_grid(instance: Instance, grid: GridFlags) -> None:
+    if periods := grid.periods(instance.start, instance.now):
+        if instance.carbon.grid:
+            tell("Grid: The file replaces the instance's own `carbon.grid`.")
+        instance.carbon.grid = [GridPeriod(**period) for period in periods]
+
+
+def _check_writable(output: Path, *inputs: Path | None) -> None:
     """Before the search, so that its result is not lost to a typing error."""
-    if output.resolve() == file.resolve():
+    if any(file and output.resolve() == file.resolve() for file in inputs):
         fail(f"Cannot write {output}: it is the input.")
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         fail(f"Cannot write {output}: give a file in a directory that exists and is writable.")

@@ -76,6 +76,7 @@ def _from_text(text: str, day_first: bool) -> datetime:
     if not text.isdigit():
         with suppress(ValueError):
             return datetime.fromisoformat(text)
+    first: datetime
     first, second = (
         parser.parse(text, default=default, dayfirst=day_first, tzinfos=_offset)
         for default in _DEFAULTS

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
@@ -24,7 +25,7 @@ _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {
 
 def readings(text: str) -> dict[DecimalMark, float]:
     """What the text means under each decimal mark that it fits."""
-    text = text.replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     return {
         mark: float(re.sub(r"[^\d.eE+-]", "", _with_point(text, mark)))
         for mark, pattern in _PATTERNS.items()

@@ -15,6 +15,7 @@ from fabsched.solver.datasets.sheets.text import DataError, read_text
 _DELIMITERS = "\t;,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)', re.IGNORECASE)
 _ROWS_ABOVE_HEADER = 50
+_SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 class Cell(NamedTuple):
@@ -71,13 +72,16 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
     ]
     if not found:
         raise DataError(f"{path} has no header row with {wanted}.")
-    # A title may pass for a header too, but has fewer cells.
-    header, delimiter = max(found, key=lambda each: sum(map(bool, each[0].texts)))
+    # A title may pass for a header too, but stands higher and has no more cells.
+    best, delimiter = max(reversed(found), key=lambda each: sum(map(bool, each[0].texts)))
+    header = next(line for line, _ in found if line.texts == best.texts)  # it may repeat
     rows = [
         line
         for line in _lines(path, content, delimiter, strict_after=header.number)
         if line.number > header.number and line.texts != header.texts
     ]
+    while rows and plain(rows[-1].texts[0]).rstrip(":") in _SUMMARIES:
+        rows.pop()
     for row in rows:
         if any(row.texts[len(header.texts) :]):
             raise DataError(

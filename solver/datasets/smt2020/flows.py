@@ -39,6 +39,7 @@ class Flow(NamedTuple):
 def read_flows(directory: Path, groups: dict[str, Group]) -> dict[str, Flow]:
     """Each part's route, by the part's name."""
     parts = by_name(read_records(directory / "part.txt", "PART ROUTEFILE ROUTE"), "PART")
+    routes = {part.name("ROUTE") for part in parts.values()}
     flows: dict[str, Flow] = {}
     for part in parts.values():
         if (name := part.name("ROUTE")) not in flows:
@@ -46,7 +47,8 @@ def read_flows(directory: Path, groups: dict[str, Group]) -> dict[str, Flow]:
             if Path(file).name != file:
                 raise part.cell("ROUTEFILE").error("should name a file in the same directory")
             rows = read_records(directory / file, _COLUMNS)
-            part.reference("ROUTE", {row.name("ROUTE") for row in rows}, file)
+            in_file = {row.reference("ROUTE", routes, "part.txt") for row in rows}
+            part.reference("ROUTE", in_file, file)
             flows[name] = _flow(name, [row for row in rows if row.name("ROUTE") == name], groups)
     return {name: flows[part.name("ROUTE")] for name, part in parts.items()}
 

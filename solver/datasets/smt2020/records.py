@@ -69,13 +69,13 @@ class Record:
 
 def read_records(path: Path, columns: str) -> list[Record]:
     """`columns` names those that the file must have, with spaces between."""
-    wanted = {plain(column): column for column in columns.split()}
+    wanted = {_key(column): column for column in columns.split()}
     table = read_table(
         path,
-        lambda names: len(wanted.keys() & names) > len(wanted) / 2,
+        lambda names: len(wanted.keys() & map(_key, names)) > len(wanted) / 2,
         f"the columns {', '.join(wanted.values())}",
     )
-    names = [plain(text) for text in table.header.texts]
+    names = [_key(text) for text in table.header.texts]
     for name, column in wanted.items():
         if names.count(name) != 1:
             fault = "appears twice" if name in names else "is missing"
@@ -83,6 +83,10 @@ def read_records(path: Path, columns: str) -> list[Record]:
     positions = {column: names.index(name) for name, column in wanted.items()}
     numbers = Numbers(table, "Write it without a thousands mark, or with a fourth decimal")
     return [Record(table, row, positions, numbers) for row in table.rows]
+
+
+def _key(column: str) -> str:
+    return plain(column).replace(" ", "")
 
 
 def by_name(records: Iterable[Record], column: str) -> dict[str, Record]:

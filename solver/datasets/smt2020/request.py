@@ -10,6 +10,14 @@ from fabsched.solver.datasets.smt2020.lots import read_work
 from fabsched.solver.datasets.smt2020.setups import read_setups
 from fabsched.solver.datasets.smt2020.upkeep import Upkeep, downtime, plans, read_upkeep
 
+# Round figures of our own, the same for every tool.
+PROCESSING_KW = 40.0
+IDLE_KW = 25.0
+PM_FIXED_COST = 1000.0
+PM_COST_PER_MINUTE = 5.0
+# Three times as far off as the last due date of the testbed's work in process.
+DOWNTIME_DAYS = 180
+
 _SOURCE = (
     "The SMT2020 testbed of Kopp, Hassoun, Kalir and Mönch, IEEE Transactions on Semiconductor"
     " Manufacturing, 2020."
@@ -29,11 +37,11 @@ def import_smt2020(
     directory: Path,
     steps: int | None = None,
     *,
-    processing_kw: float = 40,
-    idle_kw: float = 25,
-    pm_fixed_cost: float = 1000,
-    pm_cost_per_minute: float = 5,
-    downtime_days: int = 180,
+    processing_kw: float = PROCESSING_KW,
+    idle_kw: float = IDLE_KW,
+    pm_fixed_cost: float = PM_FIXED_COST,
+    pm_cost_per_minute: float = PM_COST_PER_MINUTE,
+    downtime_days: int = DOWNTIME_DAYS,
 ) -> Json:
     """A request body for one model of the testbed. Raises `DataError` for a fault in its files.
 

@@ -48,7 +48,9 @@ def _upkeep(link: Record, calendar: Record) -> Upkeep:
     kind = calendar.choice("PMCALTYPE", ("mtbpm_by_pieces", "mtbpm_by_cal"))
     name, minutes = calendar.name("PMCALNAME"), calendar.minutes("MTTR", "MTTRUNITS")
     if kind == "mtbpm_by_pieces":
-        return Upkeep(name, True, calendar.count("MTBPM"), link.number("FOA"), minutes)
+        wafers = calendar.count("MTBPM")
+        # No age puts the first PM further off than a whole interval, as some models do.
+        return Upkeep(name, True, wafers, min(link.number("FOA"), wafers), minutes)
     if (interval := calendar.minutes("MTBPM", "MTBPMUNITS")) <= max(minutes, 1):
         raise calendar.cell("MTBPM").error("should be longer than a minute and than the PM itself")
     return Upkeep(name, False, interval, link.minutes("FOA", "FOAUNITS"), minutes)
@@ -60,7 +62,7 @@ def plans(upkeep: Iterable[Upkeep], position: int, tools: int, costs: Json) -> l
             "id": pm.name,
             "counts": "wafers",
             "max_age": pm.interval,
-            "age": max(round(pm.interval - pm.first_for(position, tools)), 0),
+            "age": round(pm.interval - pm.first_for(position, tools)),
             "duration": rounded(pm.minutes),
             **costs,
         }

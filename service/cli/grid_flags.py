@@ -1,0 +1,75 @@
+"""`--grid` and the flags that settle how its file is read, for each command that takes one."""
+
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import BadParameter, Option
+
+from fabsched.service.cli.terminal import fail, tell
+from fabsched.solver.datasets.grid.alignment import align
+from fabsched.solver.datasets.grid.hints import Hints, Unit
+from fabsched.solver.datasets.grid.series import read_series
+from fabsched.solver.datasets.grid.times import parse_zone
+from fabsched.solver.datasets.sheets.dates import DateOrder
+from fabsched.solver.datasets.sheets.numbers import DecimalMark
+from fabsched.solver.datasets.sheets.text import DataError
+
+
+def _zone(text: str) -> tzinfo:
+    try:
+        return parse_zone(text)
+    except ValueError as error:
+        raise BadParameter(str(error)) from None
+
+
+def _moment(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a time such as 2024-07-01T06:00+09:00") from None
+
+
+def _option(words: str, **more: Any) -> Any:
+    return Option(help=words, rich_help_panel="Carbon intensity of the grid", **more)
+
+
+GridFile = Annotated[Path | None, _option("A CSV file of the intensity over time.")]
+GridStart = Annotated[
+    datetime | None, _option("The file's time that is minute 0.", parser=_moment, metavar="TIME")
+]
+GridColumn = Annotated[str | None, _option("The heading of the intensity's column.")]
+GridUnit = Annotated[Unit | None, _option("The intensity's unit.", case_sensitive=False)]
+GridTimezone = Annotated[
+    tzinfo | None, _option("The zone of times that have no offset.", parser=_zone, metavar="ZONE")
+]
+GridDateOrder = Annotated[DateOrder | None, _option("How to read 01/02/2024.")]
+GridDecimal = Annotated[DecimalMark | None, _option("The decimal mark.")]
+
+
+@dataclass(frozen=True)
+class GridFlags:
+    file: Path | None
+    start: datetime | None
+    hints: Hints
+
+    def __post_init__(self) -> None:
+        has_hint = any(getattr(self.hints, field.name) for field in fields(Hints))
+        if self.file is None and (self.start or has_hint):
+            raise BadParameter("the --grid-… flags need --grid FILE")
+
+    def periods(self, start: datetime | None, now: float = 0) -> list[dict[str, Any]] | None:
+        """An instance's `carbon.grid`, if there is a file. Tells how that was understood."""
+        if self.file is None:
+            return None
+        minute_zero = self.start
+        if minute_zero and not minute_zero.tzinfo:
+            minute_zero = minute_zero.replace(tzinfo=self.hints.timezone or UTC)
+        try:
+            grid = align(read_series(self.file, self.hints), start, now, minute_zero)
+        except DataError as error:
+            fail(str(error))
+        for note in grid.notes:
+            tell(f"Grid: {note}")
+        return grid.periods

@@ -1,0 +1,1 @@
+"""A CSV file of a grid's carbon intensity, as an instance's `carbon.grid`."""
