@@ -10,6 +10,7 @@ from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.timetable import Timetable
 from fabsched.solver.result import Result
+from fabsched.solver.search.threads import usable_cores
 from fabsched.solver.stopping import Budget
 
 
@@ -20,6 +21,7 @@ def solve(
     should_stop: Callable[[], bool] | None = None,
     *,
     reserved_seconds: Callable[[], float] | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Search for the Pareto front of an instance's schedules.
 
@@ -27,10 +29,13 @@ def solve(
     `should_stop` is asked every few milliseconds; True ends the search with its best so far.
     `reserved_seconds` tells how much of the time limit the caller needs for work of its own,
     before or after this call. All three are called on the caller's thread, and should be quick.
+    `threads` caps the cores that the search uses; by default it takes all that it is allowed.
 
     Raises `InputError` for a bad instance or bad options, and `SolverError` if no schedule has
     finite objectives.
     """
+    if threads is not None and threads < 1:
+        raise ValueError(f"`threads` must be at least 1, not {threads}")
     warm_up()
     budget = Budget(should_stop, reserved_seconds)
     # Kernels check no bounds, so a model is validated again: it may have been changed since.
@@ -39,7 +44,8 @@ def solve(
 
     from fabsched.solver.search.run import run_search
 
-    return run_search(instance, options, budget, on_progress)
+    cores = usable_cores()
+    return run_search(instance, options, budget, on_progress, min(threads or cores, cores))
 
 
 def decode(instance: Instance, lot_order: Sequence[str]) -> Timetable:

@@ -124,3 +124,11 @@ def spread(firsts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     counts = ends - firsts
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) + (firsts - offsets_of(counts)[:-1])[owners]
+
+
+def shares_of(operations: Table) -> Floats:
+    """The part of a full batch that each operation takes up; 1 where it is not batched."""
+    wafers = operations["wafers"]
+    return np.asarray(
+        wafers / np.where(operations["family"] == NONE, wafers, operations["max_wafers"])
+    )

@@ -46,3 +46,14 @@ def tool_carbon(
         tool.idle_kw * max(0.0, on - clock.exposure) / 60,
         tool.lubricant_per_minute * clock.minutes,
     )
+
+
+@inlined
+def added_carbon(grid: Table, tool: Record, clock: Record, start: float, end: float) -> float:
+    """What `tool_carbon` gains by one more operation, were the makespan to stay. Guides choices."""
+    exposure = exposure_between(grid, start, end)
+    idle = -exposure
+    if not tool.always_on:
+        idle = exposure_between(grid, min(clock.last_end, start), start)
+    electricity = (tool.processing_kw * exposure + tool.idle_kw * idle) * (1 / 60)
+    return float(electricity + tool.lubricant_per_minute * (end - start))

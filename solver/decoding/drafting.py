@@ -55,3 +55,10 @@ def place(placement: Record, tool: int, leader: int, slot: Slot) -> None:
     placement.end = slot.start + slot.length
     placement.pms = slot.pms
     placement.setup_minutes = slot.setup_minutes
+
+
+@inlined
+def least_time_to(operations: Table, index: int, limit: Record) -> float:
+    """From an operation's end to the moment that ends a queue limit, if the lot never waits."""
+    until = operations[limit.until_operation]
+    return float(operations[index].tail - until.tail - (0.0 if limit.until_end else until.shortest))

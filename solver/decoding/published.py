@@ -20,7 +20,7 @@ from fabsched.solver.decoding.arrays import (
 from fabsched.solver.decoding.drafting import load_of, minutes_on, place, ready_time, reset
 from fabsched.solver.decoding.scoring import score
 from fabsched.solver.decoding.sorting import rank_keys
-from fabsched.solver.decoding.tool_rules import Slot, first_window_after, occupy, offer
+from fabsched.solver.decoding.tool_rules import Slot, first_fit, occupy, offer
 
 # Idle time on a tool that fills gaps, linked to the gap before. Row t is the head for tool t.
 _GAP = row_type(floats="start end", ints="earlier")
@@ -142,11 +142,7 @@ def _earliest_gap(
     while gap != NONE and gaps[gap].end >= ready + minutes - TIE:
         start = max(ready, gaps[gap].start)
         if tool.end_window > tool.first_window:
-            first = first_window_after(fab.windows, tool, start + TIE)
-            for window in range(first, tool.end_window):
-                if fab.windows[window].start >= min(start + minutes - TIE, gaps[gap].end):
-                    break
-                start = fab.windows[window].end
+            start = first_fit(fab.windows, tool, start, minutes)
         if start + minutes <= gaps[gap].end + TIE:
             found, found_start = gap, start
         gap = gaps[gap].earlier

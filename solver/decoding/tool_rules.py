@@ -138,3 +138,22 @@ def last_recovery(windows: Table, tool: Record, time: float) -> float:
     """The end of the tool's last downtime that is over by this time."""
     window = first_window_after(windows, tool, time + TIE)
     return float(windows[window - 1].end) if window > tool.first_window else -np.inf
+
+
+@inlined
+def cost_of_pms(plans: Table, tool: Record, pms: int) -> float:
+    cost, plan = 0.0, tool.first_plan + 0
+    while pms:
+        cost += plans[plan].cost * (pms & 1)
+        pms, plan = pms >> 1, plan + 1
+    return cost
+
+
+@lean
+def first_fit(windows: Table, tool: Record, start: float, minutes: float) -> float:
+    """The earliest time from `start` on at which a tool is up for so long."""
+    for window in range(first_window_after(windows, tool, start + TIE), tool.end_window):
+        if windows[window].start >= start + minutes - TIE:
+            break
+        start = windows[window].end
+    return start

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from fabsched.solver.model.fields import MAX_MINUTES, Finding, Location, printable
+from fabsched.solver.model.fields import MAX_AMOUNT, MAX_MINUTES, Finding, Location, printable
 
 MAX_FAULTS = 100
 
@@ -94,8 +94,11 @@ def _predicate(model: type[BaseModel], location: Location, error: ErrorDetails) 
             return "holds a lone surrogate, which is not text"
         case "extra_forbidden":
             known = _field_names(model, location[:-1])
-            nearest = difflib.get_close_matches(str(location[-1])[:80].lower(), known, 1, 0)
+            nearest = difflib.get_close_matches(str(location[-1])[:80].lower(), known, 1, 0.3)
             return "is not a known field" + (f"; did you mean `{nearest[0]}`?" if nearest else "")
+    message = message.replace(" after validation", "").replace(
+        f"{MAX_AMOUNT:.0f}", f"{MAX_AMOUNT:g}"
+    )
     _, should, wish = message.partition(" should ")
     return f"should {wish}" if should else f"is not valid: {message}"
 

@@ -4,20 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.compiling import inlined, routine
+from fabsched.solver.compiling import inlined, kernel, routine
 from fabsched.solver.decoding.arrays import NONE, OBJECTIVE_COUNT, Floats, Ints
-from fabsched.solver.search.ranking import Goals, covers, crowding_distances
+from fabsched.solver.search.ranking import Goals, covers, crowding_distances, no_worse
 
 
 class Archive(NamedTuple):
     scores: Floats  # by slot; there is one more than the archive keeps
     slots: Ints  # those in use, then the free ones
     size: Ints  # one cell
+    reference: Floats  # one row; of the members that are no worse than it, one always stays
 
 
-def new_archive(capacity: int) -> Archive:
+def new_archive(capacity: int, reference: Floats | None = None) -> Archive:
     slots = np.arange(capacity + 1)
-    return Archive(np.zeros((len(slots), OBJECTIVE_COUNT)), slots, np.zeros(1, np.int64))
+    return Archive(
+        scores=np.zeros((len(slots), OBJECTIVE_COUNT)),
+        slots=slots,
+        size=np.zeros(1, np.int64),
+        reference=np.full((1, OBJECTIVE_COUNT), -1.0) if reference is None else reference[None],
+    )
 
 
 @routine
@@ -40,12 +46,46 @@ def admit(archive: Archive, goals: Goals, scores: Floats, row: int) -> int:
     for objective in range(OBJECTIVE_COUNT):
         archive.scores[slot, objective] = scores[row, objective]
     if archive.size[0] == len(archive.slots):
-        distances, most_crowded = crowding_distances(goals, archive.scores, archive.slots), 0
-        for position in range(len(distances)):
-            if distances[position] <= distances[most_crowded]:
-                most_crowded = position
-        _remove(archive, most_crowded)
+        _remove(archive, most_crowded(goals, archive.scores, archive.slots, archive.reference))
     return NONE if archive.slots[archive.size[0]] == slot else int(slot)
+
+
+@kernel
+def admit_all(archive: Archive, goals: Goals, scores: Floats) -> Ints:
+    """The slot that each row got. A later row may have taken it over."""
+    slots = np.empty(len(scores), np.int64)
+    for row in range(len(scores)):
+        slots[row] = admit(archive, goals, scores, row)
+    return slots
+
+
+@kernel
+def most_crowded(goals: Goals, scores: Floats, rows: Ints, reference: Floats) -> int:
+    """The position of the row to drop. Never the one that beats the reference most evenly."""
+    distances, champion, best_gain = crowding_distances(goals, scores, rows), NONE, -np.inf
+    for position in range(len(rows)):
+        if no_worse(goals, scores, rows[position], reference, 0):
+            gain = np.inf
+            for objective in goals.objectives:
+                if reference[0, objective] > 0:
+                    gain = min(
+                        gain, 1 - scores[rows[position], objective] / reference[0, objective]
+                    )
+            if gain > best_gain:
+                champion, best_gain = position, gain
+    dropped = NONE
+    for position in range(len(rows)):
+        if position != champion and (dropped == NONE or distances[position] <= distances[dropped]):
+            dropped = position
+    return dropped
+
+
+def thin(goals: Goals, scores: Floats, limit: int, reference: Floats) -> Ints:
+    """The rows that are left when the most crowded is dropped, again and again."""
+    rows = np.arange(len(scores))
+    while len(rows) > limit:
+        rows = np.delete(rows, most_crowded(goals, scores, rows, reference))
+    return rows
 
 
 @inlined

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fabsched.solver.compiling import kernel
-from fabsched.solver.decoding.arrays import NONE, QUEUE_OVERRUN, Floats, Ints
+from fabsched.solver.decoding.arrays import QUEUE_OVERRUN, Floats
 from fabsched.solver.model.objectives import OBJECTIVES, Objective
 from fabsched.solver.model.timetable import Timetable
-from fabsched.solver.search.ranking import Goals, crowding_distances, with_rounding
+from fabsched.solver.search.ranking import with_rounding
 
 
 @dataclass(frozen=True)
@@ -23,26 +22,6 @@ class Candidate:
 def name_of(scores: Floats, decisions: bytes) -> str:
     """An id that follows from the schedule, so it is the same in every run and means no other."""
     return hashlib.sha256(scores.tobytes() + decisions).hexdigest()[:12]
-
-
-@kernel
-def thin(goals: Goals, scores: Floats, limit: int, protected: int) -> Ints:
-    """The rows that are left when the most crowded is dropped, again and again."""
-    count = len(scores)
-    rows = np.empty(count, np.int64)
-    for row in range(count):
-        rows[row] = row
-    while count > limit:
-        distances, dropped = crowding_distances(goals, scores, rows[:count]), NONE
-        for position in range(count):
-            if rows[position] != protected and (
-                dropped == NONE or distances[position] <= distances[dropped]
-            ):
-                dropped = position
-        count -= 1
-        for position in range(dropped, count):
-            rows[position] = rows[position + 1]
-    return rows[:count]
 
 
 def best_compromise(scores: Floats, weights: dict[Objective, float]) -> int:

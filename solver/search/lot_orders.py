@@ -5,12 +5,11 @@ import time
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import Floats, new_draft
+from fabsched.solver.decoding.arrays import new_draft
 from fabsched.solver.decoding.packing.problem import Problem
 from fabsched.solver.decoding.published import new_scratch
 from fabsched.solver.decoding.timetables import decode_lot_keys
 from fabsched.solver.model.options import Options
-from fabsched.solver.search.archive import members
 from fabsched.solver.search.candidates import Candidate, name_of
 from fabsched.solver.search.ihmmvo.generations import evolve
 from fabsched.solver.search.ihmmvo.population import new_population
@@ -28,6 +27,7 @@ class LotOrderSearch:
         self.evaluations = 0
         self._problem = problem
         self._population = new_population(options.parameters, goals, len(fab.lots), capacity)
+        self.archive = self._population.archive
         self._decoder = (fab, new_draft(fab), new_scratch(fab))
         self._random = np.random.default_rng(options.seed)
         self._slice = 1
@@ -51,13 +51,10 @@ class LotOrderSearch:
         is_short = time.monotonic() - started < _SLICE_SECONDS
         self._slice = 2 * self._slice if is_short else max(1, self._slice // 2)
 
-    def scores(self) -> Floats:
-        archive = self._population.archive
-        return archive.scores[members(archive)]
+    def close(self) -> None:
+        pass
 
-    def candidate(self, row: int) -> Candidate:
-        archive = self._population.archive
-        slot = archive.slots[row]
-        scores, keys = archive.scores[slot].copy(), self._population.archive_keys[slot].copy()
+    def candidate(self, slot: int) -> Candidate:
+        scores, keys = self.archive.scores[slot].copy(), self._population.archive_keys[slot].copy()
         build = functools.partial(decode_lot_keys, self._problem, keys)
         return Candidate(name_of(scores, keys.argsort(kind="stable").tobytes()), scores, build)

@@ -33,6 +33,11 @@ def covers(goals: Goals, scores: Floats, row: int, others: Floats, other: int) -
     meets = meets_limits(goals, scores, row)
     if meets != meets_limits(goals, others, other):
         return meets
+    return no_worse(goals, scores, row, others, other)
+
+
+@inlined
+def no_worse(goals: Goals, scores: Floats, row: int, others: Floats, other: int) -> bool:
     is_no_worse = True
     for objective in goals.objectives:
         is_no_worse &= scores[row, objective] <= with_rounding(others[other, objective])

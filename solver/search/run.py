@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
 from typing import Protocol
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import NONE, OBJECTIVE_COUNT, QUEUE_OVERRUN, Floats, new_draft
+from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT, QUEUE_OVERRUN, Floats, new_draft
 from fabsched.solver.decoding.bounds import lower_bounds
 from fabsched.solver.decoding.first_come import first_come_first_served
 from fabsched.solver.decoding.packing.problem import pack
@@ -16,9 +17,12 @@ from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES, Objectives
 from fabsched.solver.model.options import Options
 from fabsched.solver.result import Result
-from fabsched.solver.search.candidates import Candidate, best_compromise, thin
+from fabsched.solver.search.archive import Archive, members, thin
+from fabsched.solver.search.candidates import Candidate, best_compromise
 from fabsched.solver.search.lot_orders import LotOrderSearch
 from fabsched.solver.search.ranking import Goals, covers, meets_limits
+from fabsched.solver.search.refining.context import Context, Finding
+from fabsched.solver.search.refining.portfolio import RefinedSearch
 from fabsched.solver.stopping import Budget
 
 _REPORT_SECONDS = 0.2
@@ -26,6 +30,7 @@ _REPORT_SECONDS = 0.2
 
 class Search(Protocol):
     evaluations: int
+    archive: Archive
 
     @property
     def is_exhausted(self) -> bool:
@@ -34,56 +39,68 @@ class Search(Protocol):
     def advance(self, budget: Budget) -> None:
         """Search for a few milliseconds. The first call gives a schedule."""
 
-    def scores(self) -> Floats:
-        """A row for each schedule kept. None covers another."""
+    def candidate(self, slot: int) -> Candidate:
+        """A member of the archive."""
 
-    def candidate(self, row: int) -> Candidate: ...
+    def close(self) -> None: ...
 
 
 def run_search(
     instance: Instance,
     options: Options,
     budget: Budget,
-    on_progress: Callable[[Result], None] | None,
+    on_progress: Callable[[Result], None] | None = None,
+    threads: int = 1,
 ) -> Result:
     budget.limit(options.time_limit_seconds, options.max_evaluations)
-    run = _Run(instance, options, budget)
+    run = _Run(instance, options, budget, threads)
     next_report = 0.0
-    while True:
-        run.search.advance(budget)
-        if reason := run.reason_to_stop():
-            return run.result(reason)
-        if on_progress and time.monotonic() >= next_report:
-            on_progress(run.result(None))
-            next_report = time.monotonic() + _REPORT_SECONDS
+    with closing(run.search):
+        while True:
+            run.search.advance(budget)
+            if reason := run.reason_to_stop():
+                return run.result(reason)
+            if on_progress and time.monotonic() >= next_report:
+                on_progress(run.result(None))
+                next_report = time.monotonic() + _REPORT_SECONDS
 
 
 class _Run:
-    def __init__(self, instance: Instance, options: Options, budget: Budget) -> None:
+    def __init__(self, instance: Instance, options: Options, budget: Budget, threads: int) -> None:
         self.instance, self.options, self.budget = instance, options, budget
         problem = pack(instance)
         self.baseline = np.empty(OBJECTIVE_COUNT)
-        first_come_first_served(problem.fab, new_draft(problem.fab), self.baseline)
+        draft = new_draft(problem.fab)
+        first_come_first_served(problem.fab, draft, self.baseline)
+        first = Finding(self.baseline, draft)
         require_finite(self.baseline)
         self.bounds = lower_bounds(problem.fab)
         columns = [OBJECTIVES.index(name) for name in options.objectives or ()]
         if len(problem.fab.limits) and QUEUE_OVERRUN not in columns:
             columns.append(QUEUE_OVERRUN)
         self.goals = Goals(np.array(columns), float(self.bounds[QUEUE_OVERRUN]))
-        self.search: Search = LotOrderSearch(problem, self.goals, options)
+        self.search: Search
+        if options.refine:
+            context = Context(problem, self.goals, self.bounds, options, first)
+            self.search = RefinedSearch(context, threads)
+        else:
+            self.search = LotOrderSearch(problem, self.goals, options)
         self.has_one_schedule = self.search.is_exhausted
 
     def reason_to_stop(self) -> StopReason | None:
-        scores = self.search.scores()
-        if self.has_one_schedule or covers(self.goals, scores, 0, self.bounds[None], 0):
+        archive = self.search.archive
+        meets_bounds = covers(self.goals, archive.scores, archive.slots[0], self.bounds[None], 0)
+        if self.has_one_schedule or meets_bounds:
             return "optimal"
         return self.budget.reason_to_stop(self.search.evaluations)
 
     def result(self, reason: StopReason | None) -> Result:
-        scores = self.search.scores()
-        rows = thin(self.goals, scores, self.options.max_solutions, NONE)
+        archive = self.search.archive
+        slots = members(archive)
+        scores = archive.scores[slots]
+        rows = thin(self.goals, scores, self.options.max_solutions, archive.reference)
         rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]
-        kept, scores = [self.search.candidate(row) for row in rows.tolist()], scores[rows]
+        kept, scores = [self.search.candidate(slot) for slot in slots[rows]], scores[rows]
         recommended = best_compromise(scores, self.options.weights or {})
         front = Front(
             final=reason is not None,

@@ -12,5 +12,6 @@ from fabsched.solver.stopping import Budget
 @functools.cache
 def warm_kernels() -> None:
     instance = Instance.model_validate(EXAMPLE)
-    options = Options(max_evaluations=1, seed=0).resolved(instance)
-    timetable_of(run_search(instance, options, Budget(), None), "recommended")
+    for refine in False, True:
+        options = Options(refine=refine, max_evaluations=500, seed=0).resolved(instance)
+        timetable_of(run_search(instance, options, Budget()), "recommended")

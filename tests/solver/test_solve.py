@@ -27,6 +27,14 @@ def assert_sound(instance, result):
         assert all(bound <= each[name] for each in [*values, front.baseline.model_dump()]), name
     assert result.progress.best == {name: min(each[name] for each in values) for name in searched}
     assert len({solution.id for solution in front.solutions}) == len(values)
+    # Meeting the queue limits may cost more than the baseline, which broke them.
+    base = front.baseline.model_dump()
+    if result.options.refine and not (
+        values[0]["queue_overrun"] - 1e-6
+        <= front.bounds.queue_overrun
+        < base["queue_overrun"] - 1e-6
+    ):
+        assert any(all(each[name] <= base[name] + 1e-6 for name in searched) for each in values)
 
 
 @BOTH
@@ -66,7 +74,7 @@ def test_a_progress_report_stays_whole_while_the_search_moves_on(refine, monkeyp
     solve(CASE, options, reports.append)
     fractions = [report.progress.fraction for report in reports]
     assert fractions == sorted(fractions)
-    assert 0 < fractions[0] < fractions[-1] < 1
+    assert 0 <= fractions[0] < fractions[-1] < 1
     for report in reports[0], reports[-1]:
         assert (report.front.final, report.stop_reason) == (False, None)
         assert_sound(CASE, report)

@@ -9,6 +9,8 @@ from fabsched.solver.decoding.sorting import rank_keys
 from fabsched.solver.search.chance import another_below, below
 from fabsched.solver.search.ihmmvo.population import Population
 
+_DRIFT = 0.1
+
 
 @routine
 def breed(population: Population, count: int, random: Generator) -> None:
@@ -22,7 +24,8 @@ def breed(population: Population, count: int, random: Generator) -> None:
     for row in range(state.universes, state.universes + count):
         mother, father = draw_parent(count, random), draw_parent(count, random)
         first, end = 0, state.lots
-        if random.random() < state.crossover_probability:
+        is_crossed = random.random() < state.crossover_probability
+        if is_crossed:
             one, other = below(random, state.lots), below(random, state.lots)
             first, end = min(one, other), max(one, other) + 1
         cross_orders(orders[mother], orders[father], first, end, child, scratch)
@@ -30,6 +33,11 @@ def breed(population: Population, count: int, random: Generator) -> None:
             swap_two(child, random)
         for position in range(state.lots):
             keys[row, child[position]] = (position + 0.5) / state.lots
+        # Genes have no order: each comes from either parent, and drifts now and then.
+        for gene in range(state.lots, keys.shape[1]):
+            keys[row, gene] = keys[father if is_crossed and random.random() < 0.5 else mother, gene]
+            if random.random() < state.mutation_probability:
+                keys[row, gene] += _DRIFT * random.standard_normal()
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""IHMMVO's state. A universe is a row of keys, one for each lot."""
+"""IHMMVO's state. A universe is a row of keys, one for each lot, and then the rule's genes."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,9 @@ class Population(NamedTuple):
     state: Table  # one row
 
 
-def new_population(parameters: Parameters, goals: Goals, lots: int, capacity: int) -> Population:
+def new_population(
+    parameters: Parameters, goals: Goals, lots: int, capacity: int, genes: int = 0
+) -> Population:
     size = parameters.population_size
     state = np.zeros(1, _STATE)
     state["universes"], state["lots"] = size, lots
@@ -37,11 +39,11 @@ def new_population(parameters: Parameters, goals: Goals, lots: int, capacity: in
         state[name] = value
     archive = new_archive(capacity)
     return Population(
-        keys=np.zeros((2 * size, lots)),
+        keys=np.zeros((2 * size, lots + genes)),
         scores=np.zeros((2 * size, OBJECTIVE_COUNT)),
         goals=goals,
         archive=archive,
-        archive_keys=np.zeros((len(archive.slots), lots)),
+        archive_keys=np.zeros((len(archive.slots), lots + genes)),
         state=state,
     )
 

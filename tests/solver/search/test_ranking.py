@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fabsched.solver.decoding.arrays import NONE, QUEUE_OVERRUN
+from fabsched.solver.decoding.arrays import QUEUE_OVERRUN
 from fabsched.solver.decoding.sorting import rank_keys
-from fabsched.solver.search.archive import admit, members, new_archive
-from fabsched.solver.search.candidates import best_compromise, thin
+from fabsched.solver.search.archive import admit, members, new_archive, thin
+from fabsched.solver.search.candidates import best_compromise
 from fabsched.solver.search.ranking import (
     EXTREME,
     Goals,
@@ -88,13 +88,13 @@ def test_a_full_archive_drops_its_most_crowded():
     assert archived(points, capacity=3) == [(0, 10), (5, 5), (10, 0)]
 
 
-def test_thinning_keeps_the_best_in_each_objective_and_what_is_protected():
+def test_thinning_keeps_the_best_in_each_objective_and_one_that_beats_the_reference():
     points = np.random.default_rng(2).dirichlet(np.ones(3), 40)
     goals, scores = Goals(np.arange(3), 0.0), scored(*points)
     best = set(points.argmin(axis=0).tolist())
-    assert set(thin(goals, scores, 3, NONE).tolist()) == best
-    protected = min(set(range(40)) - best)
-    assert set(thin(goals, scores, 4, protected).tolist()) == {*best, protected}
+    assert set(thin(goals, scores, 3, scored((0, 0, 0))).tolist()) == best
+    champion = min(set(range(40)) - best)
+    assert set(thin(goals, scores, 4, scores[[champion]] + 1e-4).tolist()) == {*best, champion}
 
 
 def test_the_compromise_has_the_least_weighted_sum_of_scaled_objectives():

@@ -1,0 +1,1 @@
+"""A decoder that moves through time, and dispatches by a rule whose weights are searched."""

@@ -1,0 +1,1 @@
+"""The default search: several strategies share one archive, and the threads."""

@@ -1,0 +1,117 @@
+"""What the strategies of one search share."""
+
+import functools
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fabsched.solver.decoding.arrays import (
+    MAKESPAN,
+    NONE,
+    OBJECTIVE_COUNT,
+    PLACEMENT,
+    Draft,
+    Floats,
+    new_draft,
+)
+from fabsched.solver.decoding.dispatch.decoder import dispatch
+from fabsched.solver.decoding.dispatch.floor import Floor, new_floor
+from fabsched.solver.decoding.packing.problem import Problem
+from fabsched.solver.model.options import Options
+from fabsched.solver.search.archive import admit_all, members, new_archive
+from fabsched.solver.search.candidates import name_of
+from fabsched.solver.search.ranking import Goals
+from fabsched.solver.search.refining.compass import Compass
+
+_USUAL_CAPACITY = 200
+_ARCHIVE_BYTES = 600_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A schedule that was found: as a finished draft, as the universe that gives it, or both."""
+
+    scores: Floats
+    draft: Draft | None = None
+    universe: Floats | None = None
+
+    @functools.cached_property
+    def name(self) -> str:
+        decisions = self.draft.placed if self.universe is None and self.draft else self.universe
+        return name_of(self.scores, np.asarray(decisions).tobytes())
+
+
+@dataclass(frozen=True)
+class Task:
+    """`run` may be on any thread, and returns the evaluations that it took; `merge` follows it.
+
+    Tasks are made and merged in a fixed order, so what runs where changes no result.
+    """
+
+    most_evaluations: int
+    run: Callable[[], int]
+    merge: Callable[[], None]
+
+
+class Strategy(Protocol):
+    # What one of its evaluations costs, where one of the dispatcher's costs 1.
+    cost: float
+
+    def next_task(self, evaluations: int, progress: float) -> Task | None:
+        """Work for so many evaluations at most, unless it must wait for an earlier task."""
+
+
+class Context:
+    def __init__(
+        self, problem: Problem, goals: Goals, bounds: Floats, options: Options, baseline: Finding
+    ) -> None:
+        self.problem, self.fab = problem, problem.fab
+        self.goals, self.bounds, self.options = goals, bounds, options
+        self.random = np.random.default_rng(options.seed)
+        self.halt = np.zeros(1, np.int64)
+        self.compass = Compass(goals, bounds, baseline.scores, self.random)
+        drafts_that_fit = _ARCHIVE_BYTES // (1 + len(self.fab.operations) * PLACEMENT.itemsize)
+        capacity = max(options.max_solutions, min(_USUAL_CAPACITY, drafts_that_fit), 8)
+        self.can_keep_drafts = capacity <= drafts_that_fit
+        self.archive = new_archive(capacity, baseline.scores)
+        self.findings = [baseline] * len(self.archive.slots)  # by slot
+        self.offer([baseline])
+        self._first_floor: Floor | None = None
+        self._own = threading.local()
+
+    def offer(self, findings: Sequence[Finding]) -> None:
+        scores = np.array([each.scores for each in findings]).reshape(-1, OBJECTIVE_COUNT)
+        slots = admit_all(self.archive, self.goals, scores).tolist()
+        for slot, finding in zip(slots, findings, strict=True):
+            if slot != NONE:
+                self.findings[slot] = finding
+
+    def best_toward(self, weights: Floats) -> Finding:
+        slots = members(self.archive)
+        return self.findings[slots[(self.archive.scores[slots] * weights).sum(axis=1).argmin()]]
+
+    def decode(self, universes: Floats, scores: Floats) -> Draft:
+        """Score universes on this thread. Returns the last one's draft."""
+        draft = new_draft(self.fab, self.halt)
+        dispatch(self.fab, draft, self._floor(), universes, scores)
+        return draft
+
+    def draft_of(self, finding: Finding, halts: bool = True) -> Draft:
+        """Not to be written to. One that `halts` is unfinished once the search is over."""
+        if finding.draft is not None:
+            return finding.draft
+        assert finding.universe is not None
+        draft = new_draft(self.fab, self.halt if halts else None)
+        scores = np.empty((1, OBJECTIVE_COUNT))
+        dispatch(self.fab, draft, self._floor(), finding.universe[None], scores)
+        return draft
+
+    def _floor(self) -> Floor:
+        if not hasattr(self._own, "floor"):
+            self._own.floor = new_floor(self.fab, float(self.bounds[MAKESPAN]), self._first_floor)
+            self._first_floor = self._own.floor
+        floor: Floor = self._own.floor
+        return floor
