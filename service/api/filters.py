@@ -7,7 +7,7 @@ from datetime import datetime
 
 from fabsched.solver.model.faults import Fault, InputError
 from fabsched.solver.model.fields import minutes_between, parse_timestamp
-from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.outline import Outline
 from fabsched.solver.model.rendering import Selection
 
 # A plus that was not escaped in the URL arrives as a space.
@@ -15,7 +15,7 @@ _LOST_PLUS = re.compile(r"(T[\d:.]+) (?=\d\d(:?\d\d)?$)")
 
 
 def select(
-    instance: Instance,
+    instance: Outline,
     ids: Mapping[str, Collection[str]],
     since: str | None,
     until: str | None,
@@ -43,9 +43,9 @@ def select(
     )
 
 
-def _unknown_ids(instance: Instance, ids: Mapping[str, Collection[str]]) -> Iterator[Fault]:
+def _unknown_ids(instance: Outline, ids: Mapping[str, Collection[str]]) -> Iterator[Fault]:
     known = {
-        "tool": {tool.id for tool in instance.tools},
+        "tool": {tool.id for station in instance.stations for tool in station.tools},
         "station": {station.id for station in instance.stations},
         "lot": {lot.id for lot in instance.lots},
     }

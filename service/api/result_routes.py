@@ -11,9 +11,10 @@ from fabsched.service.api.filters import select
 from fabsched.service.api.openapi import json_of, problems
 from fabsched.service.jobs.client_jobs import ClientJobs
 from fabsched.service.schedule_json import schedule_json
-from fabsched.service.storage.encoding import decode_instance, decode_schedule, instance_json
+from fabsched.service.storage.encoding import decode_outline, decode_schedule, instance_json
 from fabsched.solver.model.front import Front
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.outline import Outline
 from fabsched.solver.model.rendering import ScheduleView
 from fabsched.solver.model.schedule import Schedule
 
@@ -58,14 +59,14 @@ def get_schedule(
     `objectives` and `carbon` are always those of the whole.
     """
     timetable = decode_schedule(jobs.schedule(job_id, solution))
-    instance = _instance_of(jobs, job_id)
+    outline = _outline_of(jobs, job_id)
     ids = {"tool": tool, "station": station, "lot": lot}
-    selection = select(instance, ids, since, until, service.settings.max_minutes)
-    view = ScheduleView(instance, timetable, selection)
+    selection = select(outline, ids, since, until, service.settings.max_minutes)
+    view = ScheduleView(outline, timetable, selection)
     return StreamingResponse(schedule_json(view), media_type="application/json")
 
 
-# An MES asks for one tool after another, and reading a whole fab's instance is the slow part.
+# An MES asks for one tool after another.
 @lru_cache(maxsize=4)
-def _instance_of(jobs: ClientJobs, job_id: str) -> Instance:
-    return decode_instance(jobs.instance(job_id))
+def _outline_of(jobs: ClientJobs, job_id: str) -> Outline:
+    return decode_outline(jobs.instance(job_id))

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import gc
 import signal
 import socket
 import sys
@@ -52,6 +53,8 @@ def _run_api(settings: Settings, listener: socket.socket) -> None:
     config = uvicorn.Config(
         create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=5
     )
+    # Or a large request pays, more than once, for a search of all our modules for garbage.
+    gc.freeze()
     tell(f"Serving on {_url_of(listener)}")
     uvicorn.Server(config).run([listener])
 

@@ -21,6 +21,7 @@ from fabsched.solver.model import timetable as in_memory
 from fabsched.solver.model.faults import read
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
+from fabsched.solver.model.outline import Outline
 from fabsched.solver.model.timetable import Timetable
 
 _FORMAT = 1
@@ -71,6 +72,10 @@ def instance_json(blob: Blob) -> bytes:
 def decode_instance(blob: Blob) -> Instance:
     # It was accepted once, whatever the limit on times is today.
     return read(Instance, json.loads(_unpack(blob)), max_minutes=math.inf)
+
+
+def decode_outline(blob: Blob) -> Outline:
+    return Outline.model_validate_json(_unpack(blob))
 
 
 def encode_schedule(timetable: Timetable) -> Blob:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 from typing import Any, get_args
 
 import numpy as np
@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.outline import Outline
 from fabsched.solver.model.schedule import Schedule
+from fabsched.solver.model.timestamps import timestamps
 from fabsched.solver.model.timetable import KINDS, NONE, OPERATION, PM, Timetable
 
 Row = dict[str, Any]
 _CAUSES = ("processing", "idle", "lubricant")
 _CHUNK = 5000
+_COLUMNS = ("kind", "fixed", "tool", "lot", "item", "batch", "start", "end")
 
 
 @dataclass(frozen=True)
@@ -36,16 +39,16 @@ class ScheduleView:
     """The parts of a `Schedule`. Objectives and carbon are always those of the whole."""
 
     def __init__(
-        self, instance: Instance, timetable: Timetable, selection: Selection = EVERYTHING
+        self, instance: Instance | Outline, timetable: Timetable, selection: Selection = EVERYTHING
     ) -> None:
+        instance = Outline.model_validate(instance)
         self._timetable = timetable
         self._selection = selection
         self._lots = instance.lots
         self._tools = [(station, tool) for station in instance.stations for tool in station.tools]
         steps = {route.id: route.steps for route in instance.routes}
         self._steps_of_lot = [steps[lot.route] for lot in instance.lots]
-        start = instance.start
-        self._start = start and start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
+        self._start = instance.start
         self._shows_lot = [not selection.lots or lot.id in selection.lots for lot in self._lots]
         self._shows_tool = [
             (not selection.tools or tool.id in selection.tools)
@@ -69,7 +72,11 @@ class ScheduleView:
         chosen = np.flatnonzero(self._is_selected(rows))
         chosen = chosen[np.lexsort((rows["end"][chosen], rows["start"][chosen]))]
         for first in range(0, len(chosen), _CHUNK):
-            yield [self._activity(*row) for row in rows[chosen[first : first + _CHUNK]].tolist()]
+            chunk = rows[chosen[first : first + _CHUNK]]
+            # By columns: a tuple for each row would keep the garbage collector busy.
+            columns = [chunk[name].tolist() for name in _COLUMNS]
+            columns += [timestamps(self._start, chunk[name]) for name in ("start", "end")]
+            yield list(map(self._activity, *columns))
 
     def _is_selected(self, rows: NDArray[np.void]) -> NDArray[np.bool_]:
         since, until = self._selection.since, self._selection.until
@@ -81,10 +88,19 @@ class ScheduleView:
         return np.asarray(selected)
 
     def _activity(
-        self, kind: int, fixed: bool, tool: int, lot: int, item: int, batch: int, *times: float
+        self,
+        kind: int,
+        fixed: bool,
+        tool: int,
+        lot: int,
+        item: int,
+        batch: int,
+        start: float,
+        end: float,
+        start_time: datetime | None,
+        end_time: datetime | None,
     ) -> Row:
         station, machine = self._tools[tool]
-        start, end = times
         row: Row = {
             "kind": KINDS[kind],
             "tool": machine.id,
@@ -93,7 +109,7 @@ class ScheduleView:
             "end": end,
         }
         if self._start:
-            row["start_time"], row["end_time"] = self._timestamp(start), self._timestamp(end)
+            row["start_time"], row["end_time"] = start_time, end_time
         if kind == OPERATION:
             step = self._steps_of_lot[lot][item]
             row["lot"], row["step"], row["layer"] = self._lots[lot].id, item, step.layer
@@ -109,20 +125,16 @@ class ScheduleView:
             row["fixed"] = True
         return row
 
-    def _timestamp(self, minutes: float) -> datetime | None:
-        try:
-            return self._start and self._start + timedelta(0, minutes * 60)
-        except OverflowError:  # past the year 9999
-            return None
-
     def _lot_rows(self) -> Iterator[Row]:
-        rows = zip(self._lots, self._shows_lot, self._timetable.lots.tolist(), strict=True)
-        for lot, shown, (completion, tardiness) in rows:
+        figures = self._timetable.lots
+        times = timestamps(self._start, figures["completion"])
+        rows = zip(self._lots, self._shows_lot, figures.tolist(), times, strict=True)
+        for lot, shown, (completion, tardiness), completion_time in rows:
             if shown:
                 yield _without_none(
                     id=lot.id,
                     completion=completion,
-                    completion_time=self._timestamp(completion),
+                    completion_time=completion_time,
                     tardiness=tardiness,
                     metadata=lot.metadata,
                 )
@@ -154,12 +166,11 @@ class ScheduleView:
         }
 
     def _violations(self) -> Iterator[Row]:
-        by_tool = bool(self._selection.tools or self._selection.stations)
-        for lot, from_step, step, tool, minutes in self._timetable.overruns.tolist():
-            if not self._shows_lot[lot] or (
-                by_tool and (tool == NONE or not self._shows_tool[tool])
-            ):
-                continue
+        overruns = self._timetable.overruns
+        shown = np.array(self._shows_lot, dtype=bool)[overruns["lot"]]
+        if self._selection.tools or self._selection.stations:
+            shown &= np.array([*self._shows_tool, False])[overruns["tool"]]  # NONE reads the last
+        for lot, from_step, step, tool, minutes in overruns[shown].tolist():
             lot_id, is_deadline = self._lots[lot].id, from_step == NONE
             limit = "its deadline" if is_deadline else f"the queue limit from step {from_step}"
             yield _without_none(
