@@ -29,7 +29,13 @@ class Limits(BaseSettings):
     max_run_seconds: PositiveFloat = 3600
 
 
-class Settings(Limits):
+class SolverSettings(Limits):
+    """What solving needs to know, with or without a service."""
+
+    threads: PositiveInt | None = None
+
+
+class Settings(SolverSettings):
     """Everything that the API and the workers need to know."""
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("fabsched"))

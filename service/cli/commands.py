@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from fabsched.service.cli import grid_flags, importing
 from fabsched.service.cli.terminal import fail, load, tell
-from fabsched.service.settings import Limits, Settings
+from fabsched.service.settings import Settings, SolverSettings
 from fabsched.solver.datasets.grid.hints import Hints
 
 app = typer.Typer(
@@ -22,6 +22,23 @@ app.add_typer(importing.app, name="import")
 
 Host = Annotated[str, Option(help="Address to listen on. Whoever reaches it can use every job.")]
 Port = Annotated[int, Option(min=0, max=65535, help="Port to listen on; 0 takes a free one.")]
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"fabsched {version('fabsched')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    _: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -103,6 +120,7 @@ def solve(
     refine: Annotated[
         bool | None, Option("--refine/--no-refine", help="--no-refine searches lot orders only.")
     ] = None,
+    threads: Annotated[int | None, Option(min=1, help="Overrules FABSCHED_THREADS.")] = None,
     grid: grid_flags.GridFile = None,
     grid_start: grid_flags.GridStart = None,
     grid_column: grid_flags.GridColumn = None,
@@ -124,7 +142,8 @@ def solve(
     }
     given = {name: value for name, value in options.items() if value is not None}
     hints = Hints(grid_column, grid_unit, grid_timezone, grid_date_order, grid_decimal)
-    solve_file(file, given, grid_flags.GridFlags(grid, grid_start, hints), output, load(Limits))
+    settings = load(SolverSettings, threads=threads)
+    solve_file(file, given, grid_flags.GridFlags(grid, grid_start, hints), output, settings)
 
 
 @app.command()

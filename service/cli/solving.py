@@ -13,10 +13,11 @@ import orjson
 from fabsched.service.cli.display import progress_bar, show_ending, show_front
 from fabsched.service.cli.grid_flags import GridFlags
 from fabsched.service.cli.terminal import fail, failing_on_os_error, tell
+from fabsched.service.inputs.bare_instance import is_bare_instance
 from fabsched.service.inputs.job_request import JobRequest, read_job_request
 from fabsched.service.inputs.strict_json import parse_json
 from fabsched.service.schedule_json import schedule_json
-from fabsched.service.settings import Limits
+from fabsched.service.settings import Limits, SolverSettings
 from fabsched.solver import InputError, Result, SolverError, solve
 from fabsched.solver.model.instance import GridPeriod, Instance
 from fabsched.solver.model.rendering import ScheduleView
@@ -27,14 +28,18 @@ _STANDARD_STREAM = Path("-")
 
 
 def solve_file(
-    file: Path, options: dict[str, Any], grid: GridFlags, output: Path | None, limits: Limits
+    file: Path,
+    options: dict[str, Any],
+    grid: GridFlags,
+    output: Path | None,
+    settings: SolverSettings,
 ) -> None:
-    request = _read_request(file, options, limits)
+    request = _read_request(file, options, settings)
     to_stdout = output == _STANDARD_STREAM
     if output and not to_stdout:
         _check_writable(output, file, grid.file)
     _use_grid(request.instance, grid)
-    result = _solve(request)
+    result = _solve(request, settings.threads)
     show_ending(result.progress, result.stop_reason, result.warnings)
     if output:
         with (
@@ -59,11 +64,10 @@ def _read_request(file: Path, options: dict[str, Any], limits: Limits) -> JobReq
     wrapper = ""
     try:
         data = parse_json(raw, limits.max_nesting)
-        if isinstance(data, dict):
-            if "instance" not in data and data.keys() & {"stations", "routes", "lots"}:
-                data, wrapper = {"instance": data}, "/instance"
-            if isinstance(data.setdefault("options", {}), dict):
-                data["options"] |= options
+        if is_bare_instance(data):
+            data, wrapper = {"instance": data}, "/instance"
+        if isinstance(data, dict) and isinstance(data.setdefault("options", {}), dict):
+            data["options"] |= options
         return read_job_request(data, limits)
     except InputError as error:
         faults = [f"{f.pointer.removeprefix(wrapper) or '/'}: {f.detail}" for f in error.faults]
@@ -85,7 +89,7 @@ def _check_writable(output: Path, *inputs: Path | None) -> None:
         fail(f"Cannot write {output}: give a file in a directory that exists and is writable.")
 
 
-def _solve(request: JobRequest) -> Result:
+def _solve(request: JobRequest, threads: int | None) -> Result:
     is_interrupted = False
 
     def interrupt(*_: object) -> None:
@@ -102,6 +106,7 @@ def _solve(request: JobRequest) -> Result:
                 request.options,
                 on_progress=lambda result: show(result.progress),
                 should_stop=lambda: is_interrupted,
+                threads=threads,
             )
         except SolverError as error:
             fail(str(error))

@@ -5,8 +5,12 @@ from collections.abc import Iterator
 from fabsched.solver.model.fields import Finding
 
 
+def is_bare_instance(data: object) -> bool:
+    fields = data.keys() if isinstance(data, dict) else set()
+    return "instance" not in fields and not fields.isdisjoint({"stations", "routes", "lots"})
+
+
 def bare_instance_findings(request: object) -> Iterator[Finding]:
     """One finding, in place of a misleading suggestion for each of the instance's fields."""
-    fields = request.keys() if isinstance(request, dict) else set()
-    if "instance" not in fields and fields & {"stations", "routes", "lots"}:
+    if is_bare_instance(request):
         yield ("instance",), 'is required. The input looks like one; send it as {"instance": ...}'

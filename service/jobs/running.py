@@ -20,11 +20,13 @@ _P = ParamSpec("_P")
 log = structlog.get_logger(__name__)
 
 
-def run_attempt(attempt: Attempt, max_seconds: float, is_leaving: Callable[[], bool]) -> None:
+def run_attempt(
+    attempt: Attempt, max_seconds: float, is_leaving: Callable[[], bool], threads: int | None = None
+) -> None:
     """Solve and store, fail the job, or hand it back once `is_leaving`."""
     job_log = log.bind(job=attempt.job_id, attempt=attempt.number)
     job_log.info("job started")
-    run = _Run(attempt, max_seconds, is_leaving)
+    run = _Run(attempt, max_seconds, is_leaving, threads)
     try:
         try:
             job_log.info(run.to_its_end())
@@ -45,11 +47,16 @@ def run_attempt(attempt: Attempt, max_seconds: float, is_leaving: Callable[[], b
 
 class _Run:
     def __init__(
-        self, attempt: Attempt, max_seconds: float, is_leaving: Callable[[], bool]
+        self,
+        attempt: Attempt,
+        max_seconds: float,
+        is_leaving: Callable[[], bool],
+        threads: int | None,
     ) -> None:
         self._attempt = attempt
         self._deadline = attempt.started + max_seconds
         self._is_leaving = is_leaving
+        self._threads = threads
         self._reporter = Reporter(attempt)
         self._reached_deadline = False
 
@@ -66,6 +73,7 @@ class _Run:
                 reporter.offer,
                 self._should_stop,
                 reserved_seconds=lambda: prepared + self._seconds_to_store(),
+                threads=self._threads,
             )
         if reporter.failure:
             raise reporter.failure

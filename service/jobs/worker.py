@@ -77,7 +77,8 @@ class Worker:
             if self._leaving.is_set():
                 return
             if attempt := Attempt.claim(self._database, job_id, self._name, lease):
-                run_attempt(attempt, self._settings.max_run_seconds, self._leaving.is_set)
+                seconds, threads = self._settings.max_run_seconds, self._settings.threads
+                run_attempt(attempt, seconds, self._leaving.is_set, threads)
 
     def _wait_for_database(self) -> None:
         next_warning = time.monotonic() + 3

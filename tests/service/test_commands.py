@@ -7,10 +7,13 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.metadata import version
+from unittest.mock import Mock
 
 import pytest
 from typer.testing import CliRunner
 
+from fabsched.service.cli import solving
 from fabsched.service.cli.commands import app
 from fabsched.solver import solve
 from fabsched.solver.datasets.generator import generate
@@ -80,6 +83,27 @@ def test_solve_says_what_is_wrong(run, arguments, stdin, words):
     result = run(arguments, stdin)
     assert (result.exit_code, result.stdout) == (1, "")
     assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("flag", "setting", "threads"), [("", "", None), ("", 3, 3), ("--threads 1", 3, 1)]
+)
+def test_solve_caps_its_threads(run, monkeypatch, flag, setting, threads):
+    spy = Mock(wraps=solve)
+    monkeypatch.setattr(solving, "solve", spy)
+    assert run(f"solve - --max-evaluations 5 {flag}", FAB, threads=setting).exit_code == 0
+    assert spy.call_args.kwargs["threads"] == threads
+
+
+def test_no_threads_at_all_is_refused(run):
+    assert run("solve - --threads 0", FAB).exit_code == 2
+    assert "FABSCHED_THREADS" in run("solve -", FAB, threads=0).stderr
+    assert "FABSCHED_THREADS" in run("worker", threads=0).stderr
+
+
+def test_version(run):
+    result = run("--version")
+    assert (result.exit_code, result.stdout) == (0, f"fabsched {version('fabsched')}\n")
 
 
 def test_ctrl_c_ends_solve_with_its_best_so_far(tmp_path, compiled):

@@ -2,10 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 
 from fabsched.service.inputs.job_request import read_job_request
+from fabsched.service.jobs import running
 from fabsched.service.jobs.attempt import Attempt, JobGoneError
 from fabsched.service.jobs.broker import Broker
 from fabsched.service.jobs.client_jobs import ClientJobs
@@ -13,6 +15,7 @@ from fabsched.service.jobs.errors import NotFoundError
 from fabsched.service.jobs.front_store import FrontStore
 from fabsched.service.jobs.running import run_attempt
 from fabsched.service.jobs.sweeper import republish_lost, requeue_abandoned
+from fabsched.service.jobs.worker import Worker
 from fabsched.service.settings import Limits
 from fabsched.service.storage.migrating import migrate
 from fabsched.service.storage.tables import jobs as jobs_table
@@ -94,6 +97,15 @@ def test_an_unexpected_error_fails_the_job_without_its_details(jobs):
     job = jobs.get(attempt.job_id)
     assert job.status == "failed"
     assert job.error == "The solver failed with ZstdError. The worker's log has more."
+
+
+def test_a_worker_caps_the_threads_of_its_search(jobs, empty_settings, monkeypatch):
+    spy = Mock(wraps=solve)
+    monkeypatch.setattr(running, "solve", spy)
+    worker, job_id = Worker(empty_settings.model_copy(update={"threads": 1})), submit(jobs)
+    worker._run_job(job_id)
+    worker._database.engine.dispose()
+    assert (jobs.get(job_id).status, spy.call_args.kwargs["threads"]) == ("succeeded", 1)
 
 
 def test_the_sweeper_republishes_lost_messages_and_no_others(jobs, empty_settings):
