@@ -39,7 +39,7 @@ def random_orders(instance: Instance, count: int, seed: int) -> tuple[Points, fl
     for row in range(count):
         decode_keys(*decoder, keys[row], scores[row])
     front = np.flatnonzero(moocore.is_nondominated(scores[:, :3]))
-    for row in front:
+    for row in front.tolist():
         require_valid(instance, render_schedule(instance, decode_lot_keys(problem, keys[row])))
 
     plain, orders = PlainDecoder(instance), keys[:_PLAIN_RUNS].argsort().tolist()

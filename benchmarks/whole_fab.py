@@ -94,7 +94,7 @@ def growth(instance: Json) -> Iterator[list[str]]:
 
 
 def _wait_for_worker(client: httpx.Client) -> None:
-    empty = {"instance": {"stations": [], "routes": [], "lots": []}}
+    empty: Json = {"instance": {"stations": [], "routes": [], "lots": []}}
     finished(client, client.post("/v1/jobs", json=empty).headers["Location"])
 
 
