@@ -1,18 +1,23 @@
 PYTHON ?= python3
 PORT ?= 8000
+TEST_WORKERS ?= logical
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 LINKS := build/lint
 
-.PHONY: run test lint
+.PHONY: run test lint bench-tools
 
 # Start the service, solve an example through its API, and keep serving.
 run: .venv/installed
 	$(BIN)/fabsched serve --port $(PORT) --example fifty-lots
 
+# tests/conftest.py groups and orders the tests. With TEST_WORKERS=0 they run in one process.
 test: .venv/installed-tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n $(TEST_WORKERS) --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
+
+# The peers and the plotting library, for python -m benchmarks.NAME.
+bench-tools: .venv/installed-bench
 
 # mypy and import-linter cannot follow the editable install's mapping of folders to packages,
 # so they read the source through links that are laid out as the wheel is.
@@ -21,7 +26,7 @@ lint: .venv/installed-tools
 	$(BIN)/ruff format --check .
 	rm -rf $(LINKS) && mkdir -p $(LINKS)/fabsched && touch $(LINKS)/fabsched/__init__.py
 	ln -s ../../../solver ../../../service ../../../migrations $(LINKS)/fabsched/
-	MYPYPATH=$(LINKS) $(BIN)/mypy --package fabsched
+	MYPYPATH=$(LINKS) $(BIN)/mypy --package fabsched --package benchmarks
 	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache --no-logo
 
 $(BIN)/pip:
@@ -39,4 +44,9 @@ $(BIN)/pip:
 .venv/installed-tools: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing fabsched and its test tools into .venv ..."
 	@$(INSTALL) --editable '.[test,lint]'
+	@touch $@ .venv/installed
+
+.venv/installed-bench: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing fabsched and its benchmarks' peers into .venv ..."
+	@$(INSTALL) --editable '.[bench]'
 	@touch $@ .venv/installed

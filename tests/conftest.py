@@ -1,10 +1,41 @@
-"""A test may skip where a program is missing, and says which. In CI nothing may be missing."""
+"""How tests are shared among processes, and when they may skip.
+
+A test may skip where a program is missing, and says which. In CI nothing may be missing.
+"""
 
 import os
 
 import pytest
 
 pytest.register_assert_rewrite("tests.support", "tests.solver.model.tiny")
+
+# A group runs in one process. These start first, in this order; any other file is its own group.
+_LONG_GROUPS = ("test_checked_kernels", "shared_servers", "image")
+_SHARED_SERVERS = {"embedded", "cluster", "deployment", "postgres_url", "empty_settings"}
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile before the processes start, or each would compile for itself."""
+    from fabsched.solver.solving import warm_up
+
+    warm_up()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    if not hasattr(config, "workerinput"):
+        return
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(_group_of(item)))
+    places = {group: place for place, group in enumerate(_LONG_GROUPS)}
+    items.sort(key=lambda item: places.get(_group_of(item), len(places)))
+
+
+def _group_of(item):
+    if _SHARED_SERVERS.intersection(item.fixturenames):
+        return "shared_servers"
+    return "image" if "image" in item.fixturenames else item.path.stem
 
 
 @pytest.hookimpl(wrapper=True)

@@ -17,13 +17,14 @@ SKIPS = {
 
 @pytest.mark.parametrize("scope", SKIPS)
 @pytest.mark.parametrize("ci", ["", "true"])
-def test_a_skip_says_why_and_fails_only_in_ci(tmp_path, scope, ci):
+@pytest.mark.parametrize("flags", ["", "-p xdist.plugin -n 1"], ids=["alone", "workers"])
+def test_a_skip_says_why_and_fails_only_in_ci(tmp_path, scope, ci, flags):
     shutil.copy(ROOT / "tests" / "conftest.py", tmp_path)
     (tmp_path / "test_skipping.py").write_text(f"import pytest\n{SKIPS[scope]}\n")
     (tmp_path / "test_passing.py").write_text("def test_it():\n    pass\n")
 
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-ra"],
+        [sys.executable, "-m", "pytest", "-ra", *flags.split()],
         cwd=tmp_path,
         env=os.environ | {"CI": ci, "PYTEST_ADDOPTS": "", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
         capture_output=True,
