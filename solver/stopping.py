@@ -25,18 +25,19 @@ class Budget:
         self.seconds = seconds or math.inf
         self.evaluations = evaluations or math.inf
 
-    def time_share(self) -> float:
-        """The share of the time limit that is used; 0 where there is none."""
-        available = self.seconds - self._reserved_seconds()
-        return min(1.0, (time.monotonic() - self._started) / available) if available > 0 else 1.0
-
     def share(self, evaluations: int) -> float:
         """The share used of whichever limit is nearer."""
-        return max(self.time_share(), min(1.0, evaluations / self.evaluations))
+        counted, timed = min(1.0, evaluations / self.evaluations), self._time_share()
+        # A time limit that is far off must not steer a search that could repeat.
+        return timed if self.evaluations == math.inf or timed > counted + 0.1 else counted
+
+    def _time_share(self) -> float:
+        available = self.seconds - self._reserved_seconds()
+        return min(1.0, (time.monotonic() - self._started) / available) if available > 0 else 1.0
 
     def reason_to_stop(self, evaluations: int) -> StopReason | None:
         if evaluations >= self.evaluations:
             return "max_evaluations"
         if self._should_stop():
             return "stopped"
-        return "time_limit" if self.time_share() >= 1 else None
+        return "time_limit" if self._time_share() >= 1 else None

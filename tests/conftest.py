@@ -7,7 +7,7 @@ import os
 
 import pytest
 
-pytest.register_assert_rewrite("tests.support", "tests.solver.model.tiny")
+pytest.register_assert_rewrite("tests.support", "tests.solver.fronts", "tests.solver.model.tiny")
 
 # A group runs in one process. These start first, in this order; any other file is its own group.
 _LONG_GROUPS = ("test_checked_kernels", "shared_servers", "image")

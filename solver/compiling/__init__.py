@@ -15,16 +15,20 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from fabsched.solver.compiling.indexing import ForwardIndexing
+from fabsched.solver.compiling.linking import LinkOnly
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": ForwardIndexing}
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_ROUTINE = {**_COMMON, "pipeline_class": LinkOnly}
 
 
 def kernel(function: _Function) -> _Function:
     """Compiled code that Python calls: cached on disk, and run without the GIL."""
-    directory = _cache_directory()
+    directory = cache_directory()
     with _numba_settings(CACHE_DIR=directory):
-        compiled = numba.njit(nogil=True, cache=bool(directory), **_COMMON)(function)
+        compiled = numba.njit(
+            nogil=True, cache=bool(directory), pipeline_class=ForwardIndexing, **_COMMON
+        )(function)
     if not numba.config.DISABLE_JIT:
         # Our loops are short and branch. Vectorised or unrolled, they compile and run slower.
         lightly = _numba_settings(LOOP_VECTORIZE=0, OPT=type(numba.config.OPT)(1))
@@ -34,17 +38,17 @@ def kernel(function: _Function) -> _Function:
 
 def routine(function: _Function) -> _Function:
     """Compiled into the kernels that call it. Called from Python, it stays plain Python."""
-    return cast(_Function, register_jitable(_nrt=True, **_COMMON)(function))
+    return cast(_Function, register_jitable(_nrt=True, **_ROUTINE)(function))
 
 
 def lean(function: _Function) -> _Function:
     """A routine for hot loops: it counts no references, so it can make no arrays."""
-    return cast(_Function, register_jitable(_nrt=False, **_COMMON)(function))
+    return cast(_Function, register_jitable(_nrt=False, **_ROUTINE)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """A lean routine that is copied into its callers, since passing it the fab is not free."""
-    return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_COMMON)(function))
+    return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_ROUTINE)(function))
 
 
 @contextmanager
@@ -60,7 +64,7 @@ def _numba_settings(**ours: object) -> Iterator[None]:
 
 
 @functools.cache
-def _cache_directory() -> str:
+def cache_directory() -> str:
     """A directory named for the solver's sources, or "" where none can be written.
 
     numba alone notices neither an edit to a callee in another file nor a change of bounds checks.
@@ -69,6 +73,7 @@ def _cache_directory() -> str:
     root = Path(__file__).parent.parent
     folders = ("compiling", "decoding", "search")
     sources = [source for folder in folders for source in (root / folder).rglob("*.py")]
+    sources = [each for each in sources if each.parent.name != "refining"]  # it has no kernels
     for source in sorted(
         [*sources, root / "model" / "objectives.py", root / "model" / "timetable.py"]
     ):

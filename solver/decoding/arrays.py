@@ -64,7 +64,7 @@ PERIOD = row_type(floats="start intensity exposure")
 CLOCK = row_type(
     floats="free_at last_end on_since next_down minutes exposure pm_cost",
     longs="serviced",
-    ints="setup pms",
+    ints="setup pm_count",
 )
 # Where and when an operation runs. `leader` is the first operation of its batch, or itself; the
 # leader alone carries the PMs (a bit for each plan) and the setup that come right before.

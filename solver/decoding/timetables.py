@@ -127,7 +127,7 @@ def _tools(problem: Problem, draft: Draft, carbon: Floats) -> Table:
     tools[problem.fab.tools["position"][:-1]] = table_of(
         TOOL_ROW,
         processing_minutes=draft.clocks["minutes"],
-        pms=draft.clocks["pms"],
+        pms=draft.clocks["pm_count"],
         processing_carbon=carbon[:, 0],
         idle_carbon=carbon[:, 1],
         lubricant_carbon=carbon[:, 2],

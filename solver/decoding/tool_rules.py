@@ -95,7 +95,7 @@ def occupy(
 def service(plan: Record, clock: Record, ages: Floats, age: int) -> None:
     ages[age] *= plan.kept_share
     clock.pm_cost += plan.cost
-    clock.pms += 1
+    clock.pm_count += 1
 
 
 @inlined

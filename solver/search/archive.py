@@ -46,7 +46,7 @@ def admit(archive: Archive, goals: Goals, scores: Floats, row: int) -> int:
     for objective in range(OBJECTIVE_COUNT):
         archive.scores[slot, objective] = scores[row, objective]
     if archive.size[0] == len(archive.slots):
-        _remove(archive, most_crowded(goals, archive.scores, archive.slots, archive.reference))
+        _remove(archive, _most_crowded(archive, goals))
     return NONE if archive.slots[archive.size[0]] == slot else int(slot)
 
 
@@ -60,9 +60,9 @@ def admit_all(archive: Archive, goals: Goals, scores: Floats) -> Ints:
 
 
 @kernel
-def most_crowded(goals: Goals, scores: Floats, rows: Ints, reference: Floats) -> int:
-    """The position of the row to drop. Never the one that beats the reference most evenly."""
-    distances, champion, best_gain = crowding_distances(goals, scores, rows), NONE, -np.inf
+def champion_of(goals: Goals, scores: Floats, rows: Ints, reference: Floats) -> int:
+    """The position of the row that beats the reference most evenly; NONE if all lose somewhere."""
+    champion, best_gain = NONE, -np.inf
     for position in range(len(rows)):
         if no_worse(goals, scores, rows[position], reference, 0):
             gain = np.inf
@@ -73,19 +73,17 @@ def most_crowded(goals: Goals, scores: Floats, rows: Ints, reference: Floats) ->
                     )
             if gain > best_gain:
                 champion, best_gain = position, gain
-    dropped = NONE
-    for position in range(len(rows)):
+    return champion
+
+
+@routine
+def _most_crowded(archive: Archive, goals: Goals) -> int:
+    distances, dropped = crowding_distances(goals, archive.scores, archive.slots), NONE
+    champion = champion_of(goals, archive.scores, archive.slots, archive.reference)
+    for position in range(len(distances)):
         if position != champion and (dropped == NONE or distances[position] <= distances[dropped]):
             dropped = position
     return dropped
-
-
-def thin(goals: Goals, scores: Floats, limit: int, reference: Floats) -> Ints:
-    """The rows that are left when the most crowded is dropped, again and again."""
-    rows = np.arange(len(scores))
-    while len(rows) > limit:
-        rows = np.delete(rows, most_crowded(goals, scores, rows, reference))
-    return rows
 
 
 @inlined

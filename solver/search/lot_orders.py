@@ -25,17 +25,13 @@ class LotOrderSearch:
         fab = problem.fab
         capacity = max(_LEAST_CAPACITY, options.max_solutions)
         self.evaluations = 0
+        self.is_exhausted = bool(fab.operations["is_first"].sum() <= 1)  # there is one order
         self._problem = problem
         self._population = new_population(options.parameters, goals, len(fab.lots), capacity)
         self.archive = self._population.archive
         self._decoder = (fab, new_draft(fab), new_scratch(fab))
         self._random = np.random.default_rng(options.seed)
         self._slice = 1
-
-    @property
-    def is_exhausted(self) -> bool:
-        """With one lot to plan, or none, there is one order."""
-        return int(self._problem.fab.operations["is_first"].sum()) <= 1
 
     def advance(self, budget: Budget) -> None:
         end = int(min(self.evaluations + self._slice, budget.evaluations))
@@ -46,7 +42,7 @@ class LotOrderSearch:
             self._random,
             (self.evaluations, end),
             float(budget.evaluations),
-            budget.time_share(),
+            budget.share(self.evaluations),
         )
         is_short = time.monotonic() - started < _SLICE_SECONDS
         self._slice = 2 * self._slice if is_short else max(1, self._slice // 2)

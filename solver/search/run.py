@@ -17,15 +17,17 @@ from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES, Objectives
 from fabsched.solver.model.options import Options
 from fabsched.solver.result import Result
-from fabsched.solver.search.archive import Archive, members, thin
+from fabsched.solver.search.archive import Archive, members
 from fabsched.solver.search.candidates import Candidate, best_compromise
 from fabsched.solver.search.lot_orders import LotOrderSearch
 from fabsched.solver.search.ranking import Goals, covers, meets_limits
 from fabsched.solver.search.refining.context import Context, Finding
 from fabsched.solver.search.refining.portfolio import RefinedSearch
+from fabsched.solver.search.thinning import thin
 from fabsched.solver.stopping import Budget
 
 _REPORT_SECONDS = 0.2
+_INTERIM_RAYS, _FINAL_RAYS = 100, 1000
 
 
 class Search(Protocol):
@@ -34,7 +36,7 @@ class Search(Protocol):
 
     @property
     def is_exhausted(self) -> bool:
-        """Whether there is nothing more to try once it has a schedule."""
+        """Whether there is nothing more to try."""
 
     def advance(self, budget: Budget) -> None:
         """Search for a few milliseconds. The first call gives a schedule."""
@@ -68,6 +70,7 @@ def run_search(
 class _Run:
     def __init__(self, instance: Instance, options: Options, budget: Budget, threads: int) -> None:
         self.instance, self.options, self.budget = instance, options, budget
+        self.fraction = 0.0
         problem = pack(instance)
         self.baseline = np.empty(OBJECTIVE_COUNT)
         draft = new_draft(problem.fab)
@@ -85,12 +88,11 @@ class _Run:
             self.search = RefinedSearch(context, threads)
         else:
             self.search = LotOrderSearch(problem, self.goals, options)
-        self.has_one_schedule = self.search.is_exhausted
 
     def reason_to_stop(self) -> StopReason | None:
         archive = self.search.archive
         meets_bounds = covers(self.goals, archive.scores, archive.slots[0], self.bounds[None], 0)
-        if self.has_one_schedule or meets_bounds:
+        if self.search.is_exhausted or meets_bounds:
             return "optimal"
         return self.budget.reason_to_stop(self.search.evaluations)
 
@@ -98,7 +100,8 @@ class _Run:
         archive = self.search.archive
         slots = members(archive)
         scores = archive.scores[slots]
-        rows = thin(self.goals, scores, self.options.max_solutions, archive.reference)
+        rays = _FINAL_RAYS if reason else _INTERIM_RAYS
+        rows = thin(self.goals, scores, self.options.max_solutions, archive.reference, rays)
         rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]
         kept, scores = [self.search.candidate(slot) for slot in slots[rows]], scores[rows]
         recommended = best_compromise(scores, self.options.weights or {})
@@ -116,8 +119,9 @@ class _Run:
             ],
         )
         evaluations = self.search.evaluations
+        self.fraction = max(self.fraction, self.budget.share(evaluations))
         progress = Progress(
-            fraction=1.0 if reason else self.budget.share(evaluations),
+            fraction=1.0 if reason else self.fraction,
             evaluations=evaluations,
             best={OBJECTIVES[each]: scores[:, each].min() for each in self.goals.objectives},
         )

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import ROOT
 
-PROPERTIES = "tests/solver/decoding tests/solver/test_solve.py -k"
+PROPERTIES = "tests/solver/decoding tests/solver/search tests/solver/test_solve.py -k"
 
 
 @pytest.mark.parametrize(

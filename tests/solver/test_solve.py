@@ -1,5 +1,4 @@
 import threading
-from itertools import permutations
 
 import pytest
 
@@ -7,34 +6,10 @@ from fabsched.solver import InputError, Instance, solve
 from fabsched.solver.datasets.generator import generate
 from fabsched.solver.search import run
 from tests.random_instances import mixed_instance
-from tests.support import assert_valid
+from tests.solver.fronts import assert_sound
 
 CASE = generate(lots=20, layers=(2, 3), seed=3)
 BOTH = pytest.mark.parametrize("refine", [False, True])
-
-
-def assert_sound(instance, result):
-    """Every schedule is valid, is what the front says, and neither covers nor repeats another."""
-    front, searched = result.front, list(result.progress.best)
-    values = [solution.objectives.model_dump() for solution in front.solutions]
-    for solution in front.solutions:
-        schedule = result.schedule(solution.id)
-        assert_valid(instance, schedule)
-        assert schedule.objectives == solution.objectives
-    for one, other in permutations(values, 2):
-        assert any(one[name] > other[name] + 1e-7 for name in searched)
-    for name, bound in front.bounds.model_dump().items():
-        assert all(bound <= each[name] for each in [*values, front.baseline.model_dump()]), name
-    assert result.progress.best == {name: min(each[name] for each in values) for name in searched}
-    assert len({solution.id for solution in front.solutions}) == len(values)
-    # Meeting the queue limits may cost more than the baseline, which broke them.
-    base = front.baseline.model_dump()
-    if result.options.refine and not (
-        values[0]["queue_overrun"] - 1e-6
-        <= front.bounds.queue_overrun
-        < base["queue_overrun"] - 1e-6
-    ):
-        assert any(all(each[name] <= base[name] + 1e-6 for name in searched) for each in values)
 
 
 @BOTH
@@ -42,7 +17,7 @@ def assert_sound(instance, result):
 def test_the_front_of_any_instance_is_sound(first_seed, refine):
     for seed in range(first_seed, first_seed + 50):
         instance = mixed_instance(seed)
-        options = {"refine": refine, "max_evaluations": 600, "seed": seed, "max_solutions": 5}
+        options = {"refine": refine, "max_evaluations": 1500, "seed": seed, "max_solutions": 5}
         assert_sound(instance, solve(instance, options))
 
 

@@ -26,7 +26,7 @@ def station_bounds(fab: Fab, heads: Floats) -> tuple[float, float]:
         figures = np.array([heads[rows], work, visits["tail"]])
         for chosen, width in _tool_groups(fab, visits, len(tools)):
             for subset in _subsets(figures[:, chosen], len(operations) <= _MOST_OPERATIONS_TO_SIFT):
-                makespan = max(makespan, _least_span(*subset, width))
+                makespan = max(makespan, _least_span(subset, width))
     return makespan, pm_cost
 
 
@@ -51,8 +51,9 @@ def _subsets(figures: Floats, is_thorough: bool) -> Iterator[Floats]:
             yield figures[:, figures[row] >= least]
 
 
-def _least_span(heads: Floats, work: Floats, tails: Floats, width: int) -> float:
+def _least_span(figures: Floats, width: int) -> float:
     """Each tool that is used waits for a first operation, and sends a last one on its way."""
+    heads, work, tails = figures
     used = min(width, len(work))
     ends = sum(np.sort(np.partition(each, used - 1)[:used]).cumsum() for each in (heads, tails))
     return float(((ends + work.sum()) / np.arange(1, used + 1)).min())

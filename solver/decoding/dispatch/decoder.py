@@ -4,11 +4,16 @@ import numpy as np
 
 from fabsched.solver.compiling import inlined, kernel, lean
 from fabsched.solver.decoding.arrays import NONE, Draft, Fab, Floats, Record
-from fabsched.solver.decoding.dispatch.choosing import choose_lane, choose_tool, hold_until
+from fabsched.solver.decoding.dispatch.choosing import (
+    choice_at,
+    choose_lane,
+    choose_tool,
+    hold_until,
+)
 from fabsched.solver.decoding.dispatch.floor import Floor
 from fabsched.solver.decoding.dispatch.rule import read_genes
-from fabsched.solver.decoding.dispatch.waiting import dequeue, enqueue, set_alarm
-from fabsched.solver.decoding.drafting import choice_of_tool, minutes_on, place, ready_time, reset
+from fabsched.solver.decoding.dispatch.waiting import dequeue, enqueue, put_off, set_alarm
+from fabsched.solver.decoding.drafting import minutes_on, place, ready_time, reset
 from fabsched.solver.decoding.heap import drop_first, push
 from fabsched.solver.decoding.scoring import OVERFLOW, score
 from fabsched.solver.decoding.sorting import rank_keys
@@ -40,15 +45,15 @@ def _open(fab: Fab, draft: Draft, floor: Floor, keys: Floats) -> int:
         floor.alarms[row].key = np.inf
     for row in range(len(floor.stations)):
         station = floor.stations[row]
-        station.open_at = station.queued = station.promised = 0.0
+        station.queued = station.promised = 0.0
         station.busy_lanes = 0
     for row in range(len(floor.lanes)):
         floor.lanes[row].waiting = 0
     for row in range(len(floor.families)):
         floor.families[row].wafers = 0
-    for row in range(len(fab.tools)):
-        floor.open_at[row] = draft.clocks[row].free_at
-    rank_keys(keys, floor.picked[: len(fab.lots)], floor.sorting)
+    for row in range(len(floor.roster)):
+        floor.roster[row] = floor.first_roster[row]
+    rank_keys(keys, floor.picked, floor.sorting)
     coming = 0
     for position in range(len(fab.lots)):
         lot, state = fab.lots[floor.picked[position]], floor.lots[floor.picked[position]]
@@ -91,13 +96,15 @@ def _serve(fab: Fab, draft: Draft, floor: Floor, number: int, now: float, coming
             push(floor.arrivals, 0, coming, lot.since, index)
             coming += 1
         else:
-            choice, early_pms = choose_tool(fab, draft, floor, index, now)
-            if choice != NONE:
-                tool = fab.choices[choice].tool + 0
+            turn, early_pms = choose_tool(fab, draft, floor, index, now)
+            if turn != NONE:
+                tool = floor.roster[turn].item
                 count, load = _fill(fab, floor, station, position, tool, early_pms)
                 coming = _start(fab, draft, floor, tool, load, count, coming)
-    if position == NONE or not station.busy_lanes:
-        set_alarm(floor.alarms, number, alarm if station.busy_lanes else np.inf)
+                put_off(floor.roster, station, turn, draft.clocks[tool].free_at)
+        alarm = max(now, floor.roster[station.first_tool].key) if station.busy_lanes else np.inf
+    if alarm != floor.alarms[1].key:
+        set_alarm(floor.alarms, number, alarm)
     return coming
 
 
@@ -110,7 +117,7 @@ def _fill(
     while True:
         index = floor.picked[count] = dequeue(fab, floor, position)
         operation = fab.operations[index]
-        choice = fab.choices[choice_of_tool(fab.choices, operation, tool)]
+        choice = fab.choices[choice_at(fab, station, operation, tool)]
         count, wafers, room = count + 1, wafers + operation.wafers, min(room, operation.max_wafers)
         ready = max(ready, floor.lots[operation.lot].since)
         minutes = max(minutes, minutes_on(choice, operation))
@@ -124,7 +131,7 @@ def _fill(
                 other.family == operation.family
                 and head.key < best_priority
                 and wafers + other.wafers <= min(room, other.max_wafers)
-                and choice_of_tool(fab.choices, other, tool) != NONE
+                and choice_at(fab, station, other, tool) != NONE
             ):
                 position, best_priority = rival, head.key
         if position == NONE:
@@ -139,7 +146,6 @@ def _start(
     tool, clock = fab.tools[chosen], draft.clocks[chosen]
     slot = offer(fab, tool, clock, draft.ages, tool.first_plan, load)
     occupy(fab, tool, clock, draft.ages, tool.first_plan, load, slot)
-    floor.open_at[chosen] = clock.free_at
     for member in range(count):
         index = floor.picked[member]
         operation = fab.operations[index]

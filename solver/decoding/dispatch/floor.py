@@ -17,6 +17,7 @@ from fabsched.solver.decoding.arrays import (
 )
 from fabsched.solver.decoding.dispatch.rule import RULE, gene_scales
 from fabsched.solver.decoding.heap import ENTRY
+from fabsched.solver.decoding.units import typical, typical_carbon_per_minute
 
 # By operation. `share` is its minutes of a tool, less what batching saves. `contested` sums that
 # from here on, weighted by how loaded each station is. Its queue limits lie in the range given.
@@ -24,9 +25,7 @@ _HINT = row_type(floats="share contested", ints="lane first_limit end_limit")
 # The waiting operations of a station that any tool treats alike, as a heap in `queues`.
 _LANE = row_type(ints="first_entry waiting")
 # `queued` is the work that waits here; `promised` is that on its way with a queue limit running.
-_STATION = row_type(
-    floats="open_at queued promised", ints="first_tool end_tool first_lane busy_lanes"
-)
+_STATION = row_type(floats="queued promised", ints="first_tool end_tool first_lane busy_lanes")
 # `since` is when a lot was last let go, and `start_by` the latest start that keeps its limits.
 _LOT = row_type(floats="place since start_by")
 _FAMILY = row_type(floats="since", longs="wafers")
@@ -46,8 +45,9 @@ class Floor(NamedTuple):
     alarms: Table  # a tournament tree whose leaves say when each station next has a choice to make
     lots: Table
     families: Table
-    open_at: Floats  # by tool
-    picked: Ints  # free tools, or the operations of a batch, or the lot order
+    roster: Table  # each station's tools, by when they can take work
+    first_roster: Table
+    picked: Ints  # the operations of a batch; before that, the lot order
     sorting: Ints
 
 
@@ -62,6 +62,9 @@ def new_floor(fab: Fab, least_makespan: float, like: Floor | None = None) -> Flo
     lane_stations[hints["lane"]] = operations["station"]
     first_lanes = offsets_of(np.bincount(lane_stations, minlength=station_count))
     rule = np.zeros(1, RULE)
+    free_at = fab.first_clocks["free_at"][:-1]
+    by_time = np.lexsort((free_at, fab.tools["station"][:-1]))
+    roster = table_of(ENTRY, key=free_at[by_time], item=by_time)
     return Floor(
         hints=hints,
         scales=_scales(fab, least_makespan) if like is None else like.scales,
@@ -81,8 +84,9 @@ def new_floor(fab: Fab, least_makespan: float, like: Floor | None = None) -> Flo
         alarms=np.zeros(2 << station_count.bit_length(), ENTRY),
         lots=np.zeros(len(fab.lots), _LOT),
         families=np.zeros(operations["family"].max(initial=NONE) + 1, _FAMILY),
-        open_at=np.zeros(len(fab.tools)),
-        picked=np.zeros(max(len(fab.lots), len(fab.tools)), np.int64),
+        roster=roster.copy(),
+        first_roster=roster,
+        picked=np.zeros(len(fab.lots), np.int64),
         sorting=np.zeros(len(fab.lots), np.int64),
     )
 
@@ -122,14 +126,3 @@ def _scales(fab: Fab, least_makespan: float) -> Table:
         operation_per_pm=minutes / typical(fab.plans["cost"]),
         makespan=least_makespan,
     )
-
-
-def typical(values: Floats) -> float:
-    """The mean of the values above 0, as a unit to measure in."""
-    return float(values[values > 0].mean()) if (values > 0).any() else 1.0
-
-
-def typical_carbon_per_minute(fab: Fab) -> float:
-    tools = fab.tools[:-1]
-    kw = np.maximum(tools["processing_kw"], tools["idle_kw"])
-    return typical(kw * typical(fab.grid["intensity"]) / 60 + tools["lubricant_per_minute"])

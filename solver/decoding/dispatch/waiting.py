@@ -1,9 +1,9 @@
-"""Lots that wait at a station: their priority, their lanes, and the station's alarm."""
+"""Lots that wait at a station: their priority and lanes; the station's roster and alarm."""
 
 import numpy as np
 
 from fabsched.solver.compiling import inlined, lean
-from fabsched.solver.decoding.arrays import NONE, Fab, Table
+from fabsched.solver.decoding.arrays import NONE, Fab, Record, Table
 from fabsched.solver.decoding.dispatch.floor import Floor
 from fabsched.solver.decoding.drafting import least_time_to
 from fabsched.solver.decoding.heap import drop_first, push
@@ -24,7 +24,7 @@ def enqueue(fab: Fab, placed: Table, floor: Floor, index: int, ready: float, now
         family = floor.families[operation.family]
         family.since = family.since if family.wafers else now
         family.wafers += operation.wafers
-    alarm = max(now, station.open_at)
+    alarm = max(now, floor.roster[station.first_tool].key)
     if alarm < floor.alarms[len(floor.alarms) // 2 + operation.station].key:
         set_alarm(floor.alarms, operation.station + 0, alarm)
 
@@ -82,6 +82,16 @@ def _latest_start(fab: Fab, placed: Table, floor: Floor, index: int) -> float:
                 latest, opened + limit.allowance - least_time_to(fab.operations, index, limit)
             )
     return float(latest - fab.operations[index].shortest)
+
+
+@inlined
+def put_off(roster: Table, station: Record, place: int, open_at: float) -> None:
+    """Move the tool at this place of the roster back to when it can next take work."""
+    tool = roster[place].item
+    while place + 1 < station.end_tool and roster[place + 1].key <= open_at:
+        roster[place] = roster[place + 1]
+        place += 1
+    roster[place].key, roster[place].item = open_at, tool
 
 
 @lean

@@ -9,8 +9,8 @@ from fabsched.solver.decoding.tool_rules import Load, Slot, keep_busy, occupy, s
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.timetable import ACTIVITY_ROW, KINDS, OPERATION, PM
 
-# One activity, or one whole batch. `item` is a PM's plan, or else the setup state afterwards.
-_FACT = row_type(floats="start end", longs="kind tool item wafers")
+# One activity, or one whole batch. `what` is a PM's plan, or else the setup state afterwards.
+_FACT = row_type(floats="start end", longs="kind tool what wafers")
 
 
 def fixed_rows(instance: Instance, equipment: Equipment) -> Table:
@@ -38,9 +38,9 @@ def replay_fixed(fab: Fab, rows: Table, setups: Ints, wafers: Ints) -> None:
     """Bring `first_clocks` and `first_ages` up to date. `setups` and `wafers` go by operation."""
     is_operation = rows["kind"] == OPERATION
     facts = table_of(
-        _FACT, **{name: rows[name] for name in ("start", "end", "kind", "tool", "item")}
+        _FACT, **{name: rows[name] for name in ("start", "end", "kind", "tool")}, what=rows["item"]
     )
-    facts["item"][is_operation], facts["wafers"][is_operation] = setups, wafers
+    facts["what"][is_operation], facts["wafers"][is_operation] = setups, wafers
     batched = np.flatnonzero(rows["batch"] != NONE)
     _, firsts, batch = np.unique(rows["batch"][batched], return_index=True, return_inverse=True)
     facts["wafers"][batched[firsts]] = np.bincount(batch, facts["wafers"][batched])
@@ -54,13 +54,13 @@ def _replay(fab: Fab, facts: Table) -> None:
         tool, clock = fab.tools[fact.tool], fab.first_clocks[fact.tool]
         if fact.kind == OPERATION:
             length = fact.end - fact.start
-            load = Load(fact.start, length, fact.wafers, fact.item, 0)
+            load = Load(fact.start, length, fact.wafers, fact.what, 0)
             slot = Slot(fact.start, length, 0, 0.0, 0.0)
             occupy(fab, tool, clock, fab.first_ages, tool.first_plan, load, slot)
         elif fact.kind == PM:
-            plan = tool.first_plan + fact.item
+            plan = tool.first_plan + fact.what
             service(fab.plans[plan], clock, fab.first_ages, plan)
-            clock.serviced |= 1 << fact.item
+            clock.serviced |= 1 << fact.what
         else:
-            clock.setup = fact.item
+            clock.setup = fact.what
         keep_busy(clock, fact.start, fact.end)

@@ -23,7 +23,7 @@ def evolve(
     random: Generator,
     evaluations: tuple[int, int],
     evaluation_limit: float,
-    time_share: float,
+    least_progress: float,
 ) -> int:
     """Run generations on the published decoder, for a range of evaluations. Returns its end.
 
@@ -32,7 +32,7 @@ def evolve(
     state = population.state[0]
     for evaluation in range(*evaluations):
         if state.next_row == len(population.keys):
-            next_generation(population, max(time_share, evaluation / evaluation_limit), random)
+            next_generation(population, max(least_progress, evaluation / evaluation_limit), random)
         row = state.next_row
         if not decode_keys(fab, draft, scratch, population.keys[row], population.scores[row]):
             return evaluation

@@ -12,12 +12,16 @@ _LEAST_WEIGHT = 0.002
 
 
 class Compass:
-    """A direction is a weight for each score, over the span from its bound to the baseline."""
+    """A direction is a weight for each score, over the span from its bound to the baseline.
 
-    def __init__(self, goals: Goals, bounds: Floats, baseline: Floats, random: Generator) -> None:
+    `units` are the least spans, for where the baseline already meets a bound.
+    """
+
+    def __init__(
+        self, goals: Goals, bounds: Floats, baseline: Floats, units: Floats, random: Generator
+    ) -> None:
         self._goals, self._random = goals, random
-        spans = np.maximum(baseline - bounds, 0.02 * baseline)
-        self.spans = np.where(spans > 1e-6, spans, 1.0)
+        self._spans = np.maximum(baseline - bounds, np.maximum(0.02 * baseline, units))
         count = len(goals.objectives)
         extremes = np.repeat(np.eye(count), _MIXED_DIRECTIONS // count, axis=0)
         mixed = random.dirichlet(np.ones(count), _MIXED_DIRECTIONS)
@@ -27,14 +31,14 @@ class Compass:
         """From a share for each objective searched."""
         weights = np.zeros(OBJECTIVE_COUNT)
         weights[self._goals.objectives] = np.maximum(shares, _LEAST_WEIGHT)
-        return np.asarray(weights / self.spans)
+        return np.asarray(weights / self._spans)
 
     def any_direction(self) -> Floats:
-        """Toward an extreme two times in five."""
+        """Toward an extreme one time in four."""
         count = len(self._goals.objectives)
-        if self._random.random() < 0.4:
+        if self._random.random() < 0.25:
             return self.direction(np.eye(count)[self._random.integers(count)])
-        return self.direction(self._random.dirichlet(np.ones(count)))
+        return self.direction(self._random.dirichlet(np.full(count, 0.7)))
 
     def distance(self, front: Floats) -> float:
         """The mean over fixed directions of the front's best weighted sum. Lower is better."""

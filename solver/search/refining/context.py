@@ -9,18 +9,27 @@ from typing import Protocol
 import numpy as np
 
 from fabsched.solver.decoding.arrays import (
+    CARBON,
+    CYCLE_TIME,
     MAKESPAN,
     NONE,
     OBJECTIVE_COUNT,
     PLACEMENT,
+    PM_COST,
     Draft,
     Floats,
+    Ints,
+    Table,
     new_draft,
 )
 from fabsched.solver.decoding.dispatch.decoder import dispatch
 from fabsched.solver.decoding.dispatch.floor import Floor, new_floor
 from fabsched.solver.decoding.packing.problem import Problem
+from fabsched.solver.decoding.sequenced import decode_sequence
+from fabsched.solver.decoding.timetables import timetable_from
+from fabsched.solver.decoding.units import typical, typical_carbon_per_minute
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.timetable import Timetable
 from fabsched.solver.search.archive import admit_all, members, new_archive
 from fabsched.solver.search.candidates import name_of
 from fabsched.solver.search.ranking import Goals
@@ -46,19 +55,18 @@ class Finding:
 
 @dataclass(frozen=True)
 class Task:
-    """`run` may be on any thread, and returns the evaluations that it took; `merge` follows it.
+    """`run` may be on any thread, and changes nothing that is shared; `merge` then does."""
 
-    Tasks are made and merged in a fixed order, so what runs where changes no result.
-    """
-
-    most_evaluations: int
-    run: Callable[[], int]
+    evaluations: int
+    run: Callable[[], None]
     merge: Callable[[], None]
 
 
 class Strategy(Protocol):
     # What one of its evaluations costs, where one of the dispatcher's costs 1.
     cost: float
+    # How far its past gains promise more, where 1 is usual.
+    prospects: float
 
     def next_task(self, evaluations: int, progress: float) -> Task | None:
         """Work for so many evaluations at most, unless it must wait for an earlier task."""
@@ -72,15 +80,24 @@ class Context:
         self.goals, self.bounds, self.options = goals, bounds, options
         self.random = np.random.default_rng(options.seed)
         self.halt = np.zeros(1, np.int64)
-        self.compass = Compass(goals, bounds, baseline.scores, self.random)
+        self.compass = Compass(goals, bounds, baseline.scores, self._units(), self.random)
         drafts_that_fit = _ARCHIVE_BYTES // (1 + len(self.fab.operations) * PLACEMENT.itemsize)
         capacity = max(options.max_solutions, min(_USUAL_CAPACITY, drafts_that_fit), 8)
         self.can_keep_drafts = capacity <= drafts_that_fit
         self.archive = new_archive(capacity, baseline.scores)
         self.findings = [baseline] * len(self.archive.slots)  # by slot
-        self.offer([baseline])
+        self.archive.scores[0], self.archive.size[0] = baseline.scores, 1
         self._first_floor: Floor | None = None
         self._own = threading.local()
+
+    def _units(self) -> Floats:
+        """What one operation, or a few PMs, mean for each objective."""
+        fab = self.fab
+        units = np.full(OBJECTIVE_COUNT, typical(fab.operations["shortest"]))
+        units[CARBON] *= typical_carbon_per_minute(fab)
+        units[PM_COST] = 3 * typical(fab.plans["cost"])
+        units[CYCLE_TIME] /= max(1, len(fab.lots))
+        return units
 
     def offer(self, findings: Sequence[Finding]) -> None:
         scores = np.array([each.scores for each in findings]).reshape(-1, OBJECTIVE_COUNT)
@@ -91,7 +108,9 @@ class Context:
 
     def best_toward(self, weights: Floats) -> Finding:
         slots = members(self.archive)
-        return self.findings[slots[(self.archive.scores[slots] * weights).sum(axis=1).argmin()]]
+        return self.findings[
+            int(slots[(self.archive.scores[slots] * weights).sum(axis=1).argmin()])
+        ]
 
     def decode(self, universes: Floats, scores: Floats) -> Draft:
         """Score universes on this thread. Returns the last one's draft."""
@@ -99,14 +118,26 @@ class Context:
         dispatch(self.fab, draft, self._floor(), universes, scores)
         return draft
 
-    def draft_of(self, finding: Finding, halts: bool = True) -> Draft:
-        """Not to be written to. One that `halts` is unfinished once the search is over."""
+    def sequenced(self, decisions: Table) -> list[Finding]:
+        """The schedule that a local search has come to, timed and scored by the model's rules."""
+        draft, scores = new_draft(self.fab), np.empty(OBJECTIVE_COUNT)
+        return (
+            [Finding(scores, draft)] if decode_sequence(self.fab, draft, decisions, scores) else []
+        )
+
+    def draft_of(self, finding: Finding) -> Draft | None:
+        """Not to be written to. None if the search is over, and has left it unfinished."""
+        draft = self._decoded(finding, self.halt)
+        return None if self.halt[0] else draft
+
+    def timetable_of(self, finding: Finding) -> Timetable:
+        return timetable_from(self.problem, self._decoded(finding, None))
+
+    def _decoded(self, finding: Finding, halt: Ints | None) -> Draft:
         if finding.draft is not None:
             return finding.draft
-        assert finding.universe is not None
-        draft = new_draft(self.fab, self.halt if halts else None)
-        scores = np.empty((1, OBJECTIVE_COUNT))
-        dispatch(self.fab, draft, self._floor(), finding.universe[None], scores)
+        draft, universes = new_draft(self.fab, halt), np.asarray(finding.universe)[None]
+        dispatch(self.fab, draft, self._floor(), universes, np.empty((1, OBJECTIVE_COUNT)))
         return draft
 
     def _floor(self) -> Floor:

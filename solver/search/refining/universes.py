@@ -15,7 +15,7 @@ _CAPACITY = 100
 class Multiverse:
     """IHMMVO on lot keys and the rule's genes. A generation's rows are scored on all threads."""
 
-    cost = 1.0
+    cost = prospects = 1.0
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -38,16 +38,15 @@ class Multiverse:
         return self.scoring(population.keys[rows], population.scores[rows], is_own=True)
 
     def scoring(self, universes: Floats, scores: Floats, is_own: bool = False) -> Task:
-        """The task that scores universes. The good ones lead later generations, whoever made them."""
+        """The task that scores universes. Good ones become leaders, whoever made them."""
         context, population = self._context, self.population
         self._unscored += is_own
 
         drafts: dict[int, Draft] = {}
 
-        def run() -> int:
+        def run() -> None:
             # On a large fab a task is one universe, whose draft would take long to make again.
             drafts[len(universes) - 1] = context.decode(universes, scores)
-            return len(universes)
 
         def merge() -> None:
             self._unscored -= is_own
@@ -68,7 +67,7 @@ class Tuning:
     It needs no population, so it gains from the few evaluations that a whole fab allows.
     """
 
-    cost = 1.0
+    cost = prospects = 1.0
 
     def __init__(self, context: Context, multiverse: Multiverse) -> None:
         self._context, self._multiverse = context, multiverse

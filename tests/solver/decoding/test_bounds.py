@@ -1,4 +1,4 @@
-"""That bounds are never too high is tested with every front. These show that they are not too low."""
+"""Every front tests that bounds are not too high. These show that they are not too low."""
 
 import pytest
 

@@ -3,7 +3,7 @@ import pytest
 
 from fabsched.solver.decoding.arrays import QUEUE_OVERRUN
 from fabsched.solver.decoding.sorting import rank_keys
-from fabsched.solver.search.archive import admit, members, new_archive, thin
+from fabsched.solver.search.archive import admit, members, new_archive
 from fabsched.solver.search.candidates import best_compromise
 from fabsched.solver.search.ranking import (
     EXTREME,
@@ -12,6 +12,7 @@ from fabsched.solver.search.ranking import (
     crowding_distances,
     pareto_ranks,
 )
+from fabsched.solver.search.thinning import thin
 
 TWO = Goals(np.array([0, 1]), 0.0)
 
@@ -92,9 +93,9 @@ def test_thinning_keeps_the_best_in_each_objective_and_one_that_beats_the_refere
     points = np.random.default_rng(2).dirichlet(np.ones(3), 40)
     goals, scores = Goals(np.arange(3), 0.0), scored(*points)
     best = set(points.argmin(axis=0).tolist())
-    assert set(thin(goals, scores, 3, scored((0, 0, 0))).tolist()) == best
+    assert set(thin(goals, scores, 3, scored((0, 0, 0)), 100).tolist()) == best
     champion = min(set(range(40)) - best)
-    assert set(thin(goals, scores, 4, scores[[champion]] + 1e-4).tolist()) == {*best, champion}
+    assert set(thin(goals, scores, 4, scores[[champion]] + 1e-4, 100).tolist()) == {*best, champion}
 
 
 def test_the_compromise_has_the_least_weighted_sum_of_scaled_objectives():

@@ -1,0 +1,1 @@
+"""Simulated annealing on operations, under every rule of the model."""

@@ -1,0 +1,39 @@
+"""Which schedules of a large front to show."""
+
+import numpy as np
+
+from fabsched.solver.decoding.arrays import Floats, Ints
+from fabsched.solver.search.archive import champion_of
+from fabsched.solver.search.ranking import Goals, with_rounding
+
+_REFERENCE = 1.05
+
+
+def thin(goals: Goals, scores: Floats, limit: int, baseline: Floats, rays: int) -> Ints:
+    """One row that is no worse than the baseline, the best in each objective, and then whichever
+    adds the most hypervolume. That is estimated along so many rays, which works in any dimension.
+    """
+    if len(scores) <= limit:
+        return np.arange(len(scores))
+    values = scores[:, goals.objectives]
+    least, most = values.min(axis=0), values.max(axis=0)
+    varies = most > with_rounding(least)
+    # The root gives more room to the region near each objective's best, where planners choose.
+    points = ((values - least)[:, varies] / (most - least)[varies]) ** 0.5
+    directions = np.abs(np.random.default_rng(0).standard_normal((points.shape[1], rays)))
+    directions /= np.linalg.norm(directions, axis=0)
+    reach = np.full((len(points), rays), np.inf)
+    for column, shares in zip(points.T, directions, strict=True):
+        np.minimum(reach, (_REFERENCE - column[:, None]) / shares, out=reach)
+    volumes = reach ** points.shape[1]
+
+    champion = champion_of(goals, scores, np.arange(len(scores)), baseline)
+    extremes = [np.lexsort((points.sum(axis=1), column))[0] for column in points.T]
+    kept = list(dict.fromkeys([champion] * (champion >= 0) + extremes))[:limit]
+    covered = volumes[kept].max(axis=0)
+    while len(kept) < limit:
+        gains = np.maximum(volumes, covered).sum(axis=1)
+        gains[kept] = -1
+        kept.append(int(gains.argmax()))
+        covered = np.maximum(covered, volumes[kept[-1]])
+    return np.array(kept)

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+from fabsched.solver import Instance, solve
+from fabsched.solver.decoding.arrays import new_draft, table_of
+from fabsched.solver.decoding.first_come import first_come_first_served
+from fabsched.solver.decoding.packing.problem import pack
+from fabsched.solver.decoding.sequenced import decode_sequence
+from fabsched.solver.decoding.timetables import timetable_from
+from fabsched.solver.model.rendering import render_schedule
+from fabsched.solver.search.annealing.chains import (
+    MOVE_STATISTICS,
+    chains_of,
+    decisions_of,
+    in_order_of_start,
+)
+from fabsched.solver.search.annealing.walking import KIND_COUNT, anneal
+from tests.random_instances import mixed_instance
+from tests.solver.model.tiny import TWO_LOTS, fab, route
+from tests.support import assert_valid
+
+
+def annealed(problem, work, seed):
+    """The baseline after so much work at a heat that takes most moves: as timed, and as decoded."""
+    draft, scores = new_draft(problem.fab), np.empty(6)
+    first_come_first_served(problem.fab, draft, scores)
+    chains = chains_of(problem.fab, draft.placed)
+    for name in "makespan_weight", "carbon_weight", "pm_weight", "overrun_weight", "sharpness":
+        chains.state[name] = 1
+    chains.state["temperature"], chains.state["minutes"] = 20, 10
+    kinds = table_of(MOVE_STATISTICS, chance=np.arange(1, KIND_COUNT + 1) / KIND_COUNT)
+    order, before = in_order_of_start(draft.placed), scores.copy()
+    anneal(problem.fab, chains, order, kinds, work, np.random.default_rng(seed))
+    assert decode_sequence(problem.fab, draft, decisions_of(problem.fab, chains), scores)
+    return chains.nodes[: len(draft.placed)], draft, before, scores
+
+
+@pytest.mark.parametrize("first_seed", range(0, 400, 100))
+def test_incremental_timing_of_any_instance_is_that_of_timing_it_whole(first_seed):
+    changed = 0
+    for seed in range(first_seed, first_seed + 100):
+        instance = mixed_instance(seed)
+        problem = pack(instance)
+        if not len(problem.fab.operations):
+            continue
+        _, _, before, unmoved = annealed(problem, 0, seed)
+        assert unmoved == pytest.approx(before)
+        nodes, draft, _, after = annealed(problem, 5000, seed)
+        for name in "start", "end", "pms", "setup_minutes":
+            assert nodes[name] == pytest.approx(draft.placed[name], abs=1e-6), (seed, name)
+        assert_valid(instance, render_schedule(instance, timetable_from(problem, draft)))
+        changed += (after != before).any()
+    assert changed > 60
+
+
+def best(data, objective):
+    options = {"objectives": [objective], "max_evaluations": 20_000, "seed": 0}
+    schedule = solve(Instance.model_validate(data), options).schedule()
+    assert_valid(data, schedule)
+    return schedule
+
+
+def test_a_tool_is_switched_on_later_to_spare_its_idle_power():
+    # No dispatching rule holds A back, but from 15 on it ends just as B comes.
+    data = fab(5, lots={"A": {}, "B": {"release": 20}}, tool={"idle_kw": 6, "processing_kw": 6})
+    assert best(data, "carbon").carbon.idle == pytest.approx(0)
+
+
+def test_work_moves_to_a_cleaner_hour():
+    grid = [{"start": 0, "kg_per_kwh": 1}, {"start": 30, "kg_per_kwh": 0.1}]
+    data = fab(10, lots=TWO_LOTS, tool={"processing_kw": 6}, carbon={"grid": grid})
+    assert best(data, "carbon").objectives.carbon == pytest.approx(0.2)
+
+
+def test_a_pm_comes_early_where_idle_time_hides_it():
+    # Due before the third operation, it would cost 5 minutes there; before the second, none.
+    tool = {"maintenance": [{"max_age": 10, "duration": 5}]}
+    data = fab({"duration": 4, "delay": 6}, 4, 4, tool=tool)
+    assert best(data, "makespan").objectives.makespan == 18
+
+
+def test_a_batch_waits_longer_than_any_rule_would():
+    step = {"duration": 10, "batch": {"family": "x", "max_wafers": 50}}
+    data = fab(step, lots={"A": {}, "B": {"release": 25}}, tool={"processing_kw": 6})
+    assert [each.batch for each in best(data, "carbon").activities] == [1, 1]
+
+
+def test_a_tool_stays_idle_for_a_lot_that_is_about_to_come():
+    # Were A to start at once, the hot lot would wait 9 minutes for it.
+    data = fab(10, lots={"A": {}, "B": {"route": "Q", "release": 1, "weight": 50}})
+    data["routes"].append(route("Q", 1))
+    assert [each.lot for each in best(data, "cycle_time").activities] == ["B", "A"]
