@@ -44,19 +44,22 @@ class _Queues(NamedTuple):
     # one run that has not started at most, so these go by lot.
     clocks_before: Table
     ages_before: Floats
-    least_wafers: int
+    least_wafers: Ints  # by family
 
 
 def first_come_first_served(fab: Fab, draft: Draft, scores: Floats) -> None:
     most_plans = int((fab.tools["end_plan"] - fab.tools["first_plan"]).max(initial=0))
+    batched = fab.operations[["family", "wafers"]][fab.operations["family"] != NONE]
+    least_wafers = np.full(batched["family"].max(initial=NONE) + 1, 2**31)
+    np.minimum.at(least_wafers, batched["family"], batched["wafers"].astype(np.int64))
     queues = _Queues(
         arrivals=np.zeros(len(fab.lots), ENTRY),
         runs=np.zeros(len(fab.operations), _RUN),
         last_run=np.full(len(fab.tools), NONE),
-        first_open=np.full(fab.operations["family"].max(initial=NONE) + 1, NONE),
+        first_open=np.full(len(least_wafers), NONE),
         clocks_before=np.zeros(len(fab.lots), CLOCK),
         ages_before=np.zeros((len(fab.lots), most_plans)),
-        least_wafers=int(fab.operations["wafers"].min(initial=2**30)),
+        least_wafers=least_wafers,
     )
     _serve(fab, draft, queues, scores)
 
@@ -102,6 +105,8 @@ def _assign(fab: Fab, draft: Draft, queues: _Queues, index: int, now: float) -> 
         start = offer(fab, tool, clock, draft.ages, tool.first_plan, load).start
         if start < best_start - TIE or best_choice == NONE:
             best_start, best_choice = start, row
+            if start <= now + TIE:
+                break
 
     leader = _open_batch(fab, draft, queues, index, now) if operation.family != NONE else NONE
     if leader != NONE and draft.placed[leader].start <= best_start + TIE:
@@ -129,7 +134,10 @@ def _open_batch(fab: Fab, draft: Draft, queues: _Queues, index: int, now: float)
     best, previous, leader = NONE, NONE, queues.first_open[operation.family]
     while leader != NONE:
         run, placement = queues.runs[leader], draft.placed[leader]
-        if placement.start < now - TIE or run.max_wafers - run.wafers < queues.least_wafers:
+        if (
+            placement.start < now - TIE
+            or run.max_wafers - run.wafers < queues.least_wafers[operation.family]
+        ):
             if previous == NONE:
                 queues.first_open[operation.family] = run.next_open
             else:

@@ -32,7 +32,10 @@ class Progress(BaseModel):
     """How far a search has come."""
 
     fraction: float = Field(description="Share of its limit used, from 0 to 1.", examples=[0.4])
-    evaluations: int = Field(description="Schedules tried.", examples=[120000])
+    evaluations: int = Field(
+        description="Schedules tried; a local move counts by the share that it times again.",
+        examples=[120000],
+    )
     best: dict[str, float] = Field(
         description="The least value on the front of each objective searched.",
         examples=[{"makespan": 46.0, "carbon": 2.036, "pm_cost": 30.0}],

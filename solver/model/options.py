@@ -66,7 +66,8 @@ class Options(InputModel):
     )
     max_evaluations: Annotated[int, Field(strict=True, ge=1, le=_EXACT), WHOLE] | None = Field(
         None,
-        description="Schedules to try. With `seed` and no time limit, the result repeats exactly.",
+        description="Schedules to try; a local move counts in part. With `seed` and no time"
+        " limit, the result repeats exactly.",
     )
     seed: Annotated[int, Field(strict=True, ge=0, le=_EXACT), WHOLE] | None = Field(
         None, description="Seed of the random numbers. Default: drawn."

@@ -100,6 +100,7 @@ class _Run:
         archive = self.search.archive
         slots = members(archive)
         scores = archive.scores[slots]
+        require_finite(scores[0])  # any finite schedule would have pushed it out
         rays = _FINAL_RAYS if reason else _INTERIM_RAYS
         rows = thin(self.goals, scores, self.options.max_solutions, archive.reference, rays)
         rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import Floats, Ints
+from fabsched.solver.decoding.arrays import NONE, QUEUE_OVERRUN, Floats, Ints
 from fabsched.solver.search.archive import champion_of
-from fabsched.solver.search.ranking import Goals, with_rounding
+from fabsched.solver.search.ranking import Goals, meets_limits, with_rounding
 
 _REFERENCE = 1.05
 
@@ -29,7 +29,10 @@ def thin(goals: Goals, scores: Floats, limit: int, baseline: Floats, rays: int) 
 
     champion = champion_of(goals, scores, np.arange(len(scores)), baseline)
     extremes = [np.lexsort((points.sum(axis=1), column))[0] for column in points.T]
-    kept = list(dict.fromkeys([champion] * (champion >= 0) + extremes))[:limit]
+    firsts = [champion] * (champion != NONE)
+    if not meets_limits(goals, scores, 0):  # then none does, and queue limits come first
+        firsts.insert(0, np.lexsort((points.sum(axis=1), scores[:, QUEUE_OVERRUN]))[0])
+    kept = list(dict.fromkeys(firsts + extremes))[:limit]
     covered = volumes[kept].max(axis=0)
     while len(kept) < limit:
         gains = np.maximum(volumes, covered).sum(axis=1)

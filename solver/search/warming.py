@@ -23,7 +23,7 @@ from fabsched.solver.model.options import Options
 from fabsched.solver.search.archive import champion_of
 from fabsched.solver.search.lot_orders import LotOrderSearch
 from fabsched.solver.search.plain.flow import flow_of
-from fabsched.solver.search.plain.reordering import choose_tools
+from fabsched.solver.search.plain.tool_choice import choose_tools
 from fabsched.solver.search.ranking import Goals
 from fabsched.solver.search.refining.annealers import AnnealingRun
 from fabsched.solver.search.refining.context import Context, Finding

@@ -8,17 +8,22 @@ import pytest
 
 from tests.support import ROOT
 
-PROPERTIES = "tests/solver/decoding tests/solver/search tests/solver/test_solve.py -k"
-
 
 @pytest.mark.parametrize(
     ("setting", "chosen"),
-    [("NUMBA_BOUNDSCHECK", "any_instance or no_lots"), ("NUMBA_DISABLE_JIT", "reference_case")],
+    [
+        ("NUMBA_BOUNDSCHECK", "any_instance or no_lots or odd_instances"),
+        ("NUMBA_DISABLE_JIT", "reference_case"),
+    ],
 )
 def test_kernels_pass_under(setting, chosen):
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *PROPERTIES.split()]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/solver"]
     environment = os.environ | {setting: "1", "PYTEST_ADDOPTS": ""}
     done = subprocess.run(
-        [*command, chosen], cwd=ROOT, env=environment, capture_output=True, text=True
+        [*command, "--ignore", __file__, "-k", chosen],
+        cwd=ROOT,
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stdout[-3000:]

@@ -25,7 +25,8 @@ def station_bounds(fab: Fab, heads: Floats) -> tuple[float, float]:
         pm_cost += _least_pm_cost(fab, visits, tools, work.sum())
         figures = np.array([heads[rows], work, visits["tail"]])
         for chosen, width in _tool_groups(fab, visits, len(tools)):
-            for subset in _subsets(figures[:, chosen], len(operations) <= _MOST_OPERATIONS_TO_SIFT):
+            most = _MOST_OPERATIONS_TO_SIFT // (1 if width == len(tools) else 10)
+            for subset in _subsets(figures[:, chosen], len(operations) <= most):
                 makespan = max(makespan, _least_span(subset, width))
     return makespan, pm_cost
 

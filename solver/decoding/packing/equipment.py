@@ -25,7 +25,8 @@ from fabsched.solver.model.instance import CarbonFactors, Instance
 class Equipment:
     """The tools that can have work, in the instance's order.
 
-    The others would only slow the search, so one last row stands for all of them.
+    The others would only slow the search, so one last row stands for all of them, and only
+    stations with work are numbered.
     """
 
     def __init__(self, instance: Instance, in_use: set[str]) -> None:
@@ -48,12 +49,13 @@ class Equipment:
         downtime = [_merged(tool.downtime) for tool in tools]
         first_plans = offsets_of([len(tool.maintenance) for tool in tools])
         first_windows = offsets_of([len(windows) for windows in downtime])
+        _, stations = np.unique([number for number, _, _ in self.kept], return_inverse=True)
         per_litre = instance.carbon.lubricant_kg_per_litre
 
         self.tools = table_of(
             TOOL,
             position=[*positions, NONE],
-            station=[*(number for number, _, _ in self.kept), NONE],
+            station=[*stations, NONE],
             processing_kw=[tool.processing_kw for tool in tools],
             idle_kw=[tool.idle_kw for tool in tools],
             lubricant_per_minute=[per_litre * _litres_per_minute(tool) for tool in tools],

@@ -49,15 +49,16 @@ def recipe_tables(
             max_wafers = step.batch.max_wafers
         shortest = min((each or step.duration for each, _ in qualified), default=step.duration)
         layer = layers[step.layer or 0]
-        rows.append(
-            (step.duration, shortest, layer, number, *ranges[key], setup, family, max_wafers)
-        )
+        rows.append((step.duration, shortest, layer, *ranges[key], setup, family, max_wafers))
 
     recipes = np.zeros(len(steps), OPERATION)
-    names = "duration shortest layer station first_choice end_choice setup family max_wafers"
+    names = "duration shortest layer first_choice end_choice setup family max_wafers"
     for name, column in zip(names.split(), zip(*rows, strict=True), strict=False):
         recipes[name][visited] = column
     table = np.array(choices, CHOICE)
+    recipes["station"][visited] = equipment.tools["station"][
+        table["tool"][recipes["first_choice"][visited]]
+    ]
     fillers_before = offsets_of(equipment.tools["fills_gaps"][table["tool"]])
     fillers = fillers_before[recipes["end_choice"]] - fillers_before[recipes["first_choice"]]
     recipes["may_fill_gap"] = fillers > 0

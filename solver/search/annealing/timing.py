@@ -35,7 +35,9 @@ def propagate(fab: Fab, chains: Chains, allowed: float) -> float:
         overshoot = max(overshoot, nodes[index].end + fab.operations[index].tail - makespan)
         if timed > _LEAST_TIMED and not change + state.makespan_weight * overshoot < hopeless:
             change = np.inf
-        if change == np.inf:
+        # Operations of no measurable length can wait for each other in a circle.
+        if change == np.inf or timed > 4 * len(chains.touched):
+            change = np.inf
             break
     state.work += timed
     return change

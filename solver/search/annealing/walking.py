@@ -56,6 +56,7 @@ def _walk(fab: Fab, chains: Chains, kinds: Table, work: int, random: Generator) 
             kinds[kind].gain += max(0.0, -change)
         else:
             undo(chains)
+        state.work = max(state.work, began + state.touched // 4)  # large batches, long tails
         kinds[kind].work += state.work - began
 
 

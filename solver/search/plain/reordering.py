@@ -7,8 +7,7 @@ from numpy.random import Generator
 
 from fabsched.solver.compiling import inlined, kernel, lean
 from fabsched.solver.compiling.lanes import WIDTH, greater, load, masked, plus, store
-from fabsched.solver.decoding.arrays import NONE, Fab, Floats, Ints, Table, row_type, table_of
-from fabsched.solver.decoding.drafting import minutes_on
+from fabsched.solver.decoding.arrays import NONE, Fab, Ints, Table, row_type, table_of
 from fabsched.solver.search.chance import another_below, below
 from fabsched.solver.search.plain.flow import BACKWARD, FORWARD, Flow, Ticks, run_part
 
@@ -66,7 +65,7 @@ def _walk(flow: Flow, orders: Orders, work: int, random: Generator) -> None:
         for lane in range(WIDTH if value < np.inf and high - low > 1 else 0):
             _change(orders.tried, lane, low, high, random)
         _decode(flow, orders, low, high, orders.ends[:0])
-        work -= WIDTH * (len(flow.ticks) * (high - low) + 30)
+        work -= WIDTH * (max(len(flow.ticks), len(orders.lengths) // 8) * (high - low) + 30)
 
         chosen, chosen_value, least = NONE, value, value
         for lane in range(WIDTH):
@@ -181,25 +180,3 @@ def starts_of(fab: Fab, flow: Flow, orders: Orders) -> Ints:
     is_backward = (orders.best.argsort() >= state.cut)[where[1]]
     ends = orders.ends[where].astype(np.int64)
     return np.asarray(np.where(is_backward, state.least_makespan - ends, ends - flow.ticks[where]))
-
-
-@kernel
-def choose_tools(fab: Fab, decisions: Table, free_at: Floats, ready: Floats) -> None:
-    """Give each operation in turn the tool that ends it first, and of those the last to be free."""
-    for position in range(len(decisions)):
-        decision = decisions[position]
-        operation, best, best_end = fab.operations[decision.operation], NONE, np.inf
-        for row in range(operation.first_choice, operation.end_choice):
-            tool = fab.choices[row].tool + 0
-            end = max(ready[operation.lot], free_at[tool]) + minutes_on(fab.choices[row], operation)
-            if (
-                best == NONE
-                or end < best_end
-                or (end == best_end and free_at[tool] > free_at[best])
-            ):
-                best, best_end = tool, end
-        decision.tool, free_at[best], ready[operation.lot] = (
-            best,
-            best_end,
-            best_end + operation.delay,
-        )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import Fab
+from fabsched.solver.decoding.arrays import NONE, Fab
 
 _FEW_OPERATIONS = 10
 _AMPLE_EVALUATIONS = 200_000
@@ -20,6 +20,10 @@ def evaluations_that_suffice(fab: Fab) -> float:
     visits = np.bincount(fab.choices["tool"][operations["first_choice"]], minlength=len(tools))
     has_past = (visits > 1) | ((visits > 0) & (fab.first_clocks["last_end"] < np.inf))
     has_plans = tools["end_plan"] > tools["first_plan"]
+    # A setup or PM might fit before a downtime that its operation must wait out. No decoder tries.
+    is_prepared = has_plans | (operations["setup"] != NONE).any()
+    if ((visits > 0) & is_prepared & (tools["end_window"] > tools["first_window"])).any():
+        return math.inf
     minds_past = (tools["idle_kw"] > 0) | (tools["degradation"] > 0) | has_plans
     minds_time = len(operations) and (len(fab.limits) or len(fab.grid) > 1)
     if not (minds_time or (has_past & minds_past).any()):

@@ -6,8 +6,9 @@ from fabsched.solver.decoding.arrays import MAKESPAN, OBJECTIVE_COUNT, Ints, Tab
 from fabsched.solver.decoding.sequenced import DECISION
 from fabsched.solver.search.plain.flow import Flow
 from fabsched.solver.search.plain.graph import Graph, graph_of
-from fabsched.solver.search.plain.reordering import choose_tools, new_orders, reorder, starts_of
+from fabsched.solver.search.plain.reordering import new_orders, reorder, starts_of
 from fabsched.solver.search.plain.tabu import search_tabu
+from fabsched.solver.search.plain.tool_choice import choose_tools
 from fabsched.solver.search.refining.context import Context, Finding
 from fabsched.solver.search.refining.runs import Run
 

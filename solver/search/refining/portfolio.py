@@ -19,7 +19,7 @@ from fabsched.solver.stopping import Budget
 # About ten milliseconds of dispatching.
 _OPERATIONS_PER_TASK = 40_000
 _LEAST_TASKS = 100
-# Until then only the two strategies on the dispatcher run: on a whole fab, nothing else pays.
+# Evaluations for the dispatcher's two strategies alone. On a whole fab, nothing else pays.
 _BEFORE_LOCAL_SEARCH = 100
 _REPEATABLE_WINDOW = 8
 _PATIENCE_SECONDS = 0.005

@@ -8,6 +8,8 @@ from typing import ClassVar
 from fabsched.solver.search.refining.context import Context, Finding, Task
 
 _FIRST_LENGTH = 50
+# A run takes about 200 bytes an operation, and those under way hold 400 MB at most.
+_MOST_OPERATIONS_HELD = 2_000_000
 
 
 class Run(abc.ABC):
@@ -33,7 +35,7 @@ class Runs:
         make: Callable[..., Run] = kind
         self._start = functools.partial(make, context, *arguments)
         self._resting: list[_Course] = []
-        self._evaluations = 0
+        self._evaluations = self._busy = 0
 
     def next_task(self, evaluations: int, progress: float) -> Task | None:
         if progress > self._kind.last_progress:
@@ -41,15 +43,19 @@ class Runs:
         self._resting = [each for each in self._resting if not each.run.is_overtaken()]
         if self._resting:
             course = self._resting.pop(0)
+        elif self._busy * len(self._context.fab.operations) > _MOST_OPERATIONS_HELD:
+            return None
         else:
             length = self._evaluations * self._kind.growth * self._context.random.uniform(0.3, 1)
             course = _Course(self._start(), max(_FIRST_LENGTH / self.cost, length), progress)
         phase = course.advance(evaluations, progress)
         found: list[Finding] = []
+        self._busy += 1
 
         def merge() -> None:
             self._context.offer(found)
             self._evaluations += evaluations
+            self._busy -= 1
             if phase < 1:
                 self._resting.append(course)
 

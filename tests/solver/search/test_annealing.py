@@ -35,8 +35,12 @@ def annealed(problem, work, seed):
     return chains.nodes[: len(draft.placed)], draft, before, scores
 
 
-@pytest.mark.parametrize("first_seed", range(0, 400, 100))
-def test_incremental_timing_of_any_instance_is_that_of_timing_it_whole(first_seed):
+@pytest.mark.parametrize(("first_seed", "journal"), [(0, 1500), (100, 1500), (200, 24), (300, 24)])
+def test_incremental_timing_of_any_instance_is_that_of_timing_it_whole(
+    first_seed, journal, monkeypatch
+):
+    # With a short journal, many moves must be given up halfway.
+    monkeypatch.setattr("fabsched.solver.search.annealing.chains._MOST_TOUCHED", journal)
     changed = 0
     for seed in range(first_seed, first_seed + 100):
         instance = mixed_instance(seed)
@@ -90,3 +94,10 @@ def test_a_tool_stays_idle_for_a_lot_that_is_about_to_come():
     data = fab(10, lots={"A": {}, "B": {"route": "Q", "release": 1, "weight": 50}})
     data["routes"].append(route("Q", 1))
     assert [each.lot for each in best(data, "cycle_time").activities] == ["B", "A"]
+
+
+@pytest.mark.parametrize("objective", ["cycle_time", "makespan"])
+def test_steps_too_short_to_measure_do_not_trap_the_search(objective):
+    step = {"duration": 10, "batch": {"family": "x", "max_wafers": 50}}
+    lots = {"A": {"next_step": 1, "release": 100}, "B": {"release": 100}, "C": {"release": 101}}
+    assert best(fab(1e-15, step, lots=lots), objective).objectives.makespan <= 120

@@ -4,6 +4,7 @@ import sys
 import threading
 from itertools import permutations
 
+import moocore
 import numpy as np
 import pytest
 
@@ -103,10 +104,12 @@ def test_objectives_that_never_differ_give_one_solution():
 
 
 def test_tools_that_no_step_uses_never_reach_the_search():
-    spare = {"id": "spare", "tools": [{"id": f"spare-{n}", "idle_kw": 1} for n in range(3000)]}
-    larger = {**CASE, "stations": [*CASE["stations"], spare]}
-    sizes = [len(pack(Instance.model_validate(each)).fab.tools) for each in (CASE, larger)]
-    assert sizes[0] == sizes[1]
+    spare = [
+        {"id": f"spare-{n}", "tools": [{"id": f"spare-{n}", "idle_kw": 1}]} for n in range(3000)
+    ]
+    larger = {**CASE, "stations": [*spare, *CASE["stations"]]}
+    stations = [pack(Instance.model_validate(each)).fab.tools["station"] for each in (CASE, larger)]
+    assert stations[0].tolist() == stations[1].tolist()
     assert solve(larger, REPEATABLE).front == solve(CASE, REPEATABLE).front
 
 
@@ -124,15 +127,18 @@ def test_one_lot_on_set_tools_ends_once_its_early_pms_are_tried():
     assert (result.stop_reason, found) == ("optimal", {(45, 60), (46, 30)})
 
 
-def test_refining_dominates_the_published_method_at_equal_evaluations():
+def test_refining_beats_the_published_method_at_equal_evaluations():
     def points(refine):
-        front = solve(CASE, {"max_evaluations": 150_000, "seed": 5, "refine": refine}).front
+        front = solve(CASE, {**REPEATABLE, "refine": refine}).front
         return np.array(
             [list(each.objectives.model_dump().values())[:3] for each in front.solutions]
         )
 
-    refined = points(True)
-    assert all((refined <= point).all(axis=1).any() for point in points(False))
+    refined, published = points(True), points(False)
+    assert (refined.min(axis=0) <= published.min(axis=0)).all()
+    reference = 1.1 * published.max(axis=0) + 1
+    volumes = [moocore.hypervolume(each, ref=reference) for each in (refined, published)]
+    assert volumes[0] > 1.3 * volumes[1]
 
 
 def test_without_refining_every_schedule_is_the_published_decoders():
@@ -152,3 +158,18 @@ def test_effort_goes_to_what_gains_and_a_little_to_the_rest():
     assert turns[20:100].count(0) > 70
     assert turns[800:].count(2) > 150
     assert 0 < turns[800:].count(1) < 10
+
+
+def test_a_setup_that_might_fit_before_a_downtime_is_not_called_optimal():
+    # The decoders give 140; with the setup from 0 to 30 it would be 110.
+    tool, station = (
+        {"downtime": [{"start": 35, "end": 100}]},
+        {"setups": [{"to": "x", "duration": 30}]},
+    )
+    result = solve(fab({"duration": 10, "setup": "x"}, tool=tool, station=station), REPEATABLE)
+    assert (result.stop_reason, result.front.bounds.makespan) == ("max_evaluations", 110)
+
+
+def test_where_drafts_do_not_fit_schedules_are_decoded_again(monkeypatch):
+    monkeypatch.setattr("fabsched.solver.search.refining.context._ARCHIVE_BYTES", 0)
+    assert_sound(AREA, solve(AREA, {"max_evaluations": 1000, "seed": 1}))

@@ -106,3 +106,10 @@ def test_the_compromise_has_the_least_weighted_sum_of_scaled_objectives():
     assert best_compromise(scores, {"carbon": 1}) == 2
     scores[:, QUEUE_OVERRUN] = 3, 3, 1
     assert best_compromise(scores, {"makespan": 1}) == 2
+
+
+def test_thinning_keeps_the_least_overrun_first_while_limits_are_missed():
+    scores = scored((1, 9, 0, 0, 0, 7), (9, 1, 0, 0, 0, 8), (5, 5, 0, 0, 0, 6), (8, 8, 0, 0, 0, 2))
+    goals = Goals(np.array([0, 1, QUEUE_OVERRUN]), 0.0)
+    kept = [thin(goals, scores, limit, scores[[2]], 100).tolist() for limit in (1, 2)]
+    assert kept == [[3], [3, 2]]
