@@ -19,7 +19,7 @@ from fabsched.solver.decoding.packing.problem import pack
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.search.refining import portfolio
 from fabsched.solver.search.refining.effort import Effort
-from fabsched.solver.solving import decode
+from fabsched.solver.solving import decode, warm_up
 from tests.solver.fronts import assert_sound
 from tests.solver.model.tiny import TWO_TOOLS, fab
 from tests.support import load_case
@@ -65,6 +65,7 @@ def test_a_stop_is_heard_while_a_task_runs_and_nothing_improves(monkeypatch):
         while not context.halt[0]:
             threading.Event().wait(0.001)
 
+    warm_up()  # it decodes too, and nothing would halt it
     monkeypatch.setattr(portfolio.Context, "decode", until_halted)
     polls = iter(range(5))
     result = solve(
