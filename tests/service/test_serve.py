@@ -23,6 +23,7 @@ def serve(data_dir, *arguments):
     with servers.running(
         command, env=servers.environment(lease_seconds=3600), **options
     ) as process:
+        process.lines = []
         url = read_until(process, "Serving on").split()[-1]
         assert url.startswith("http://127.0.0.1:")
         with httpx.Client(base_url=url, timeout=60, trust_env=False) as api:
@@ -30,7 +31,11 @@ def serve(data_dir, *arguments):
 
 
 def read_until(process, words):
-    return next(line for line in process.stdout if words in line)
+    """The first line with these words. The API and its worker speak in any order."""
+    while not (found := [line for line in process.lines if words in line]):
+        process.lines.append(process.stdout.readline())
+        assert process.lines[-1], f"the output ended without {words!r}"
+    return found[0]
 
 
 def in_attempt(api, job, number):
