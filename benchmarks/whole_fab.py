@@ -64,12 +64,13 @@ def through_the_service(instance: Json, seconds: float) -> Iterator[tuple[str, s
         yield f"Best `{name}` over the baseline's", f"{best / front['baseline'][name]:.3f}"
 
 
-def growth(instance: Json) -> Iterator[list[str]]:
-    """Every tenth, third and so on of the lots, on the same share of each station's tools."""
+def growth(instance: Json, shrinks_stations: bool) -> Iterator[list[str]]:
+    """Every tenth, third and so on of the lots, on all tools or on the same share of them."""
     first: Any = None
     for share in 0.1, 0.3, 1.0:
+        kept = share if shrinks_stations else 1
         stations = [
-            {**each, "tools": each["tools"][: math.ceil(share * len(each["tools"]))]}
+            {**each, "tools": each["tools"][: math.ceil(kept * len(each["tools"]))]}
             for each in instance["stations"]
         ]
         lots = instance["lots"][:: round(1 / share)]
@@ -115,6 +116,7 @@ if __name__ == "__main__":
     warm_up()
     whole_fab = import_smt2020(arguments.directory)["instance"]
     print_table(["What", "Measured"], through_the_service(whole_fab, arguments.seconds))
-    print()
     header = ["Operations", "ms an evaluation", "Peak MB", "n log n", "Time", "Memory"]
-    print_table(header, growth(whole_fab))
+    for shrinks in False, True:
+        print("\nFewer lots, on", "as few tools:\n" if shrinks else "all the tools:\n")
+        print_table(header, growth(whole_fab, shrinks))
