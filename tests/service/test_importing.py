@@ -14,7 +14,9 @@ from tests.solver.datasets.tiny_testbed import write_testbed
 from tests.solver.model.tiny import fab
 from tests.support import ROOT, assert_valid
 
-PAGE = (ROOT / "docs" / "importing.md").read_text(encoding="utf-8")
+PAGE = "".join(
+    (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("importing.md", "grid.md")
+)
 LOCAL_GRID = "When (date);Mix\n01/03/2021 09:00;0,200\n01/03/2021 09:30;0,600\n"
 HINTS = (
     "--grid-column mix --grid-unit kg/kwh --grid-timezone +09:00 --grid-date-order day-first"
