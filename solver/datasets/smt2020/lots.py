@@ -2,15 +2,15 @@
 
 from collections import Counter
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import NamedTuple
 
 from fabsched.solver.datasets.paper_parts import Json
 from fabsched.solver.datasets.sheets.dates import DateOrder, read_moment, settled_order
 from fabsched.solver.datasets.sheets.text import DataError
-from fabsched.solver.datasets.smt2020.flows import Flow
+from fabsched.solver.datasets.smt2020.flows import PART_FILE, Flow
+from fabsched.solver.datasets.smt2020.folder import LOT_FILE, Folder
 from fabsched.solver.datasets.smt2020.groups import Transport
-from fabsched.solver.datasets.smt2020.records import Record, by_name, read_records, rounded
+from fabsched.solver.datasets.smt2020.records import Record, by_name, rounded
 from fabsched.solver.datasets.smt2020.routes import SAMPLING_PATTERNS, route_steps
 from fabsched.solver.model.fields import minutes_between
 
@@ -24,12 +24,11 @@ class Work(NamedTuple):
 
 
 def read_work(
-    directory: Path, flows: dict[str, Flow], transport: Transport, steps: int | None
+    folder: Folder, flows: dict[str, Flow], transport: Transport, steps: int | None
 ) -> Work:
-    path = directory / "WIP.txt"
-    records = by_name(read_records(path, "LOT PART PRIOR PIECES START CURSTEP DUE"), "LOT")
+    records = _by_id(folder.records(LOT_FILE, "LOT PART PRIOR PIECES START CURSTEP DUE"))
     if not records:
-        raise DataError(f"{path} lists no lots.")
+        raise DataError(f"{folder.path(LOT_FILE)} lists no lots.")
     dates = [record.cell(column) for record in records.values() for column in ("START", "DUE")]
     order = settled_order(dates) or "month-first"
     start = min(_moment(record, "START", order) for record in records.values())
@@ -38,11 +37,15 @@ def read_work(
     dealt = Counter[str]()
     lots = []
     for name, record in records.items():
-        flow = flows[record.reference("PART", flows, "part.txt")]
-        first = record.count("CURSTEP", most=len(flow.steps)) - 1
+        flow = flows[record.reference("PART", flows, PART_FILE)]
+        first = record.count("CURSTEP", most=len(flow.steps)) - 1 if record.has("CURSTEP") else 0
         last = len(flow.steps) - 1 if steps is None else _last_step(flow, first, steps)
         wafers = _wafers(record, flow, range(first, last + 1))
         is_sampled = any(0 < step.share < 1 for step in flow.steps)
+        if is_sampled:
+            folder.leave_out(f"sampling lot by lot ({SAMPLING_PATTERNS} patterns stand for it)")
+        if any(step.limit and step.limit.until_step >= first for step in flow.steps[:first]):
+            folder.leave_out("queue limits whose clock started before minute 0")
         pattern = dealt[flow.name] % SAMPLING_PATTERNS if is_sampled else 0
         dealt[flow.name] += 1
         route = f"{flow.name}-{wafers}w-{pattern}"
@@ -61,6 +64,18 @@ def read_work(
             lot["due"] = rounded(minutes_between(start, _moment(record, "DUE", order)))
         lots.append(lot)
     return Work(start, [{"id": name, "steps": routes[name]} for name in sorted(routes)], lots)
+
+
+def _by_id(records: list[Record]) -> dict[str, Record]:
+    """Lots of different parts may have the same name, which their parts then tell apart."""
+    pairs = {(record.name("LOT"), record.name("PART")) for record in records}
+    parts = Counter(name for name, _ in pairs)
+
+    def lot_id(record: Record) -> str:
+        name = record.name("LOT")
+        return name if parts[name] == 1 else f"{record.name('PART')}/{name}"
+
+    return by_name(records, "LOT", lot_id)
 
 
 def _moment(record: Record, column: str, order: DateOrder) -> datetime:
@@ -82,8 +97,9 @@ def _last_step(flow: Flow, first: int, steps: int) -> int:
 def _wafers(record: Record, flow: Flow, planned: range) -> int:
     wafers = record.count("PIECES")
     for number in planned:
-        if wafers > (most := flow.steps[number].max_wafers or wafers):
+        if (batch := flow.steps[number].batch) and wafers > batch.max_wafers:
             raise record.cell("PIECES").error(
-                f"is above the BATCHMX of {most} at step {number + 1} of route {flow.name!r}"
+                f"is above the BATCHMX of {batch.max_wafers} at step {number + 1}"
+                f" of route {flow.name!r}"
             )
     return wafers

@@ -1,27 +1,45 @@
 """The testbed's files as records, whose fields are read by column name."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
 
 from fabsched.solver.datasets.sheets.numbers import Numbers
 from fabsched.solver.datasets.sheets.table import Cell, Line, Table, plain, read_table
 
 _MINUTES_IN = {"sec": 1 / 60, "min": 1.0, "hr": 60.0, "day": 1440.0}
+COMMENT = "~"  # to the end of the line
 
 
 @dataclass(frozen=True)
 class Record:
+    """Remembers which of its cells were read, so that the others can be reported."""
+
     table: Table
     row: Line
     positions: dict[str, int]
     numbers: Numbers
+    _read: set[int] = field(default_factory=set)
 
     def cell(self, column: str) -> Cell:
+        if column not in self.positions:
+            raise self.table.error(f"column {column!r} is missing.")
+        self._read.add(self.positions[column])
         return self.table.cell(self.row, self.positions[column])
 
     def has(self, column: str) -> bool:
-        return bool(self.cell(column).text)
+        position = self.positions.get(column)
+        return position is not None and bool(self.table.cell(self.row, position).text)
+
+    def pass_over(self) -> None:
+        """For a row that has no effect in the testbed either, or is reported as a whole."""
+        self._read.update(range(len(self.row.texts)))
+
+    def unread(self) -> Iterator[Cell]:
+        for position, text in enumerate(self.row.texts):
+            if text and position not in self._read:
+                yield self.table.cell(self.row, position)
 
     def name(self, column: str) -> str:
         cell = self.cell(column)
@@ -67,32 +85,44 @@ class Record:
         return self.minutes(column, unit_column) if self.has(column) else None
 
 
-def read_records(path: Path, columns: str) -> list[Record]:
+def read_records(path: Path, columns: str, optional: str = "") -> list[Record]:
     """`columns` names those that the file must have, with spaces between."""
-    wanted = {_key(column): column for column in columns.split()}
+    required = columns.split()
+    keys = set(map(column_key, required))
     table = read_table(
         path,
-        lambda names: len(wanted.keys() & map(_key, names)) > len(wanted) / 2,
-        f"the columns {', '.join(wanted.values())}",
+        lambda names: len(keys.intersection(map(column_key, names))) > len(keys) / 2,
+        f"the columns {', '.join(required)}",
     )
-    names = [_key(text) for text in table.header.texts]
-    for name, column in wanted.items():
-        if names.count(name) != 1:
-            fault = "appears twice" if name in names else "is missing"
-            raise table.error(f"column {column!r} {fault}.")
-    positions = {column: names.index(name) for name, column in wanted.items()}
+    names = [column_key(text) for text in table.header.texts]
+    positions = {}
+    for column in required + optional.split():
+        if names.count(key := column_key(column)) > 1:
+            raise table.error(f"column {column!r} appears twice.")
+        if key in names:
+            positions[column] = names.index(key)
+        elif column in required:
+            raise table.error(f"column {column!r} is missing.")
+    table = replace(table, rows=[row for row in map(_uncommented, table.rows) if any(row.texts)])
     numbers = Numbers(table, "Write it without a thousands mark, or with a fourth decimal")
     return [Record(table, row, positions, numbers) for row in table.rows]
 
 
-def _key(column: str) -> str:
+def _uncommented(row: Line) -> Line:
+    return row._replace(texts=list(takewhile(lambda text: text[:1] != COMMENT, row.texts)))
+
+
+def column_key(column: str) -> str:
     return plain(column).replace(" ", "")
 
 
-def by_name(records: Iterable[Record], column: str) -> dict[str, Record]:
+def by_name(
+    records: Iterable[Record], column: str, name_of: Callable[[Record], str] | None = None
+) -> dict[str, Record]:
     named: dict[str, Record] = {}
     for record in records:
-        if (first := named.setdefault(record.name(column), record)) is not record:
+        name = name_of(record) if name_of else record.name(column)
+        if (first := named.setdefault(name, record)) is not record:
             raise record.cell(column).error(f"repeats line {first.row.number}")
     return named
 

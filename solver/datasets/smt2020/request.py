@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from fabsched.solver.datasets.paper_parts import Json
-from fabsched.solver.datasets.sheets.text import DataError
 from fabsched.solver.datasets.smt2020.flows import read_flows
+from fabsched.solver.datasets.smt2020.folder import Folder
 from fabsched.solver.datasets.smt2020.groups import Group, read_groups, read_transport
+from fabsched.solver.datasets.smt2020.left_out import left_out
 from fabsched.solver.datasets.smt2020.lots import read_work
 from fabsched.solver.datasets.smt2020.setups import read_setups
 from fabsched.solver.datasets.smt2020.upkeep import Upkeep, downtime, plans, read_upkeep
@@ -21,15 +22,6 @@ DOWNTIME_DAYS = 180
 _SOURCE = (
     "The SMT2020 testbed of Kopp, Hassoun, Kalir and Mönch, IEEE Transactions on Semiconductor"
     " Manufacturing, 2020."
-)
-_LEFT_OUT = (
-    "random breakdowns",
-    "the spread of times around their means",
-    "rework",
-    "minimum batch and run sizes",
-    "lens dedication",
-    "lots yet to be released",
-    "queue limits whose clock started before minute 0",
 )
 
 
@@ -50,13 +42,14 @@ def import_smt2020(
     """
     if steps is not None and steps < 1:
         raise ValueError("`steps` must be at least 1")
-    if not directory.is_dir():
-        raise DataError(f"{directory} is not a directory. Give the one that holds WIP.txt.")
-    groups = read_groups(directory)
-    flows = read_flows(directory, groups)
-    work = read_work(directory, flows, read_transport(directory), steps)
-    upkeep = read_upkeep(directory, groups)
-    setups = read_setups(directory, flows.values())
+    folder = Folder(directory)
+    groups = read_groups(folder)
+    flows = read_flows(folder, groups)
+    work = read_work(folder, flows, read_transport(folder, groups), steps)
+    upkeep = read_upkeep(folder, groups)
+    setups = read_setups(folder, flows.values())
+    if any(not pm.counts_wafers for pms in upkeep.values() for pm in pms):
+        folder.leave_out(f"calendar PM after day {downtime_days}")
 
     power = {"processing_kw": processing_kw, "idle_kw": idle_kw}
     costs = {"fixed_cost": pm_fixed_cost, "cost_per_minute": pm_cost_per_minute}
@@ -74,7 +67,7 @@ def import_smt2020(
         "metadata": {
             "source": _SOURCE,
             "assumed": power | {f"pm_{name}": cost for name, cost in costs.items()},
-            "left_out": [*_LEFT_OUT, f"calendar PM after day {downtime_days}"],
+            "left_out": left_out(folder),
         },
         "instance": {
             "start": work.start.isoformat(),

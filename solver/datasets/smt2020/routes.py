@@ -29,9 +29,8 @@ def route_steps(flow: Flow, wafers: int, pattern: int, transport: Transport) -> 
                 fields["name"] = step.name
             if busy and step.setup:
                 fields["setup"] = step.setup
-            if busy and step.max_wafers:
-                family = f"{flow.name}/{number + 1}"
-                fields["batch"] = {"family": family, "max_wafers": step.max_wafers}
+            if busy and step.batch:
+                fields["batch"] = step.batch._asdict()
         if step.limit:
             # The testbed's clock starts when the lot is done; ours when the tool is free.
             minutes = rounded(step.limit.minutes + still_inside)

@@ -2,28 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from pathlib import Path
 
 from fabsched.solver.datasets.paper_parts import Json
 from fabsched.solver.datasets.smt2020.flows import Flow
-from fabsched.solver.datasets.smt2020.records import read_records, rounded
+from fabsched.solver.datasets.smt2020.folder import Folder
+from fabsched.solver.datasets.smt2020.records import rounded
 
 _Changes = dict[str | None, float]  # minutes to reach one state, by the state before
 
 
-def read_setups(directory: Path, flows: Iterable[Flow]) -> dict[str, list[Json]]:
+def read_setups(folder: Folder, flows: Iterable[Flow]) -> dict[str, list[Json]]:
     """The changes to each state that a group's steps need, by the group's name."""
-    listed = _listed_changes(directory / "setup.txt")
-    on_steps: dict[tuple[str, str], list[float]] = {}
+    listed = _listed_changes(folder)
+    on_steps: dict[tuple[str, str], set[float | None]] = {}
     for step in (step for flow in flows for step in flow.steps):
         if step.setup:
-            times = on_steps.setdefault((step.group.name, step.setup), [])
-            if step.setup_minutes is not None:
-                times.append(step.setup_minutes)
+            on_steps.setdefault((step.group.name, step.setup), set()).add(step.setup_minutes)
 
     setups: dict[str, list[Json]] = {}
     for (group, state), times in on_steps.items():
-        changes: _Changes = {None: max(times)} if times else listed[state]
+        own = [minutes for minutes in times if minutes is not None]
+        changes: _Changes = {None: max(own)} if own else listed[state]
+        if any((listed[state] if each is None else {None: each}) != changes for each in times):
+            folder.leave_out("setup times that differ between steps (the longest STIME holds)")
         setups.setdefault(group, []).extend(
             ({"from": before} if before else {}) | {"to": state, "duration": rounded(minutes)}
             for before, minutes in changes.items()
@@ -31,9 +32,9 @@ def read_setups(directory: Path, flows: Iterable[Flow]) -> dict[str, list[Json]]
     return setups
 
 
-def _listed_changes(path: Path) -> dict[str, _Changes]:
+def _listed_changes(folder: Folder) -> dict[str, _Changes]:
     listed: dict[str, _Changes] = defaultdict(dict)
-    for record in read_records(path, "CURSETUP NEWSETUP STIME STUNITS"):
+    for record in folder.records("setup.txt", "CURSETUP NEWSETUP STIME STUNITS"):
         before = record.name("CURSETUP") if record.has("CURSETUP") else None
         changes = listed[record.name("NEWSETUP")]
         if before in changes:

@@ -98,7 +98,7 @@ def test_setups_come_from_steps_and_from_their_file(imported):
     }
 
 
-@pytest.mark.parametrize(("first", "ages"), [("800", [600, 200]), ("1200", [500, 0])])
+@pytest.mark.parametrize(("first", "ages"), [("800", [600, 200]), ("1200", [400, 0])])
 def test_pm_by_wafers_is_staggered_by_age(imported, first, ages):
     sinks = imported(("attach.txt", "800", first)).stations[0].tools
     plans = [plan for tool in sinks for plan in tool.maintenance]
@@ -114,7 +114,28 @@ def test_pm_by_calendar_is_staggered_downtime(imported):
     assert {w.end - w.start for oven in ovens for w in oven.downtime} == {120}
 
 
-def test_the_request_says_what_it_assumes_and_leaves_out(tmp_path):
+def test_a_pm_that_falls_due_during_another_waits_and_keeps_its_calendar(imported):
+    calendar = ("pmcal.txt", "Oven_MN", "Oven_QT,mtbpm_by_cal,12,day,5,hr\nOven_MN")
+    link = ("attach.txt", "Oven_MN", "Oven_QT,pm,stnfam,Oven,193,hr\nOven_MN")
+    oven = imported(calendar, link, downtime_days=25).stations[1].tools[1]
+
+    hours = [(window.start / 60, window.end / 60) for window in oven.downtime]
+    assert hours == [(192, 194), (194, 199), (432, 434), (481, 486)]
+
+
+def test_an_empty_tool_count_or_current_step_is_one(imported):
+    instance = imported(("tool.txt.1l", "2.0,Wet", ",Wet"), ("WIP.txt", ":00,4,", ":00,,"))
+
+    assert (len(instance.stations[0].tools), instance.lots[1].next_step) == (1, 0)
+
+
+def test_lots_of_different_parts_may_share_a_name(imported):
+    lots = imported(("WIP.txt", "D,diode", "A,diode")).lots
+
+    assert [lot.id for lot in lots] == ["chip/A", "B", "C", "diode/A"]
+
+
+def test_the_request_says_what_it_assumes(tmp_path):
     assumed = {"processing_kw": 7, "idle_kw": 3, "pm_fixed_cost": 11, "pm_cost_per_minute": 2}
     request = import_smt2020(write_testbed(tmp_path), **assumed)
     tool = Instance.model_validate(request["instance"]).tools[0]
@@ -127,7 +148,6 @@ def test_the_request_says_what_it_assumes_and_leaves_out(tmp_path):
         2,
     )
     assert request["metadata"]["assumed"] == assumed
-    assert "rework" in request["metadata"]["left_out"]
 
 
 def test_files_saved_again_by_a_spreadsheet_give_the_same_request(tmp_path):
@@ -163,6 +183,9 @@ def test_files_saved_again_by_a_spreadsheet_give_the_same_request(tmp_path):
         (("part.txt", "route_2", "route_9"), "route_9.txt: No such file"),
         (("part.txt", "route_2", "../route_2"), "should name a file in the same directory"),
         (("attach.txt", "Sink_WK", "Sink_QT"), "line 3, column 'CALNAME': 'Sink_QT' is not in"),
+        (("attach.txt", "800,", "8,day"), "column 'FOAUNITS': 'day' should be one of pieces"),
+        (("fromto.txt", "min\n", "min\nFab,Fab,7,min"), "line 3, column 'DTIME': '7' differs"),
+        (("tool.txt.1l", "Oven,", ","), "line 3, column 'STNFAM': an empty cell should hold a"),
         (("pmcal.txt", "10,day", "0,day"), "pmcal.txt, line 3, column 'MTBPM'"),
     ],
 )

@@ -48,13 +48,13 @@ Oven_MN,pm,stngrp,Heat,8,day
 }
 
 
-def write_testbed(directory, *edits):
+def write_testbed(directory, *edits, files=FILES, encoding="utf-8"):
     """Each edit is a file's name, a text in it, and what replaces that."""
-    files = dict(FILES)
+    files = dict(files)
     for name, old, new in edits:
         assert old in files[name]
         files[name] = files[name].replace(old, new, 1)
-    directory.mkdir(exist_ok=True)
+    directory.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
-        (directory / name).write_text(text.replace(",", "\t"), encoding="utf-8")
+        (directory / name).write_text(text.replace(",", "\t"), encoding=encoding)
     return directory
