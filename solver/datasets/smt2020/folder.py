@@ -32,10 +32,11 @@ class Folder:
         return next((path for path in self._entries if path.name.lower() == name.lower()), exact)
 
     def records(self, name: str, columns: str, optional: str = "") -> list[Record]:
-        """The same records each time, since several parts may name one route file."""
+        """The rows with something in these columns. Others, such as remarks, stay unread."""
+        # The same records each time, since several parts may name one route file.
         if (key := (self.path(name), columns)) not in self._records:
             self._records[key] = read_records(*key, optional)
-        return self._records[key]
+        return [each for each in self._records[key] if any(map(each.has, each.positions))]
 
     def leave_out(self, what: str) -> None:
         """For something that was read, but that the request does not hold in full."""

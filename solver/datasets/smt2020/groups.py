@@ -29,7 +29,7 @@ Transport = dict[tuple[str, str], float]
 
 
 def read_groups(folder: Folder) -> dict[str, Group]:
-    # The authors list a group's second and later dispatching ranks in rows below its own.
+    # A group's lists, of dispatching ranks or batch criteria, may go on in rows below its own.
     blocks: list[list[Record]] = []
     for record in folder.records(folder.tool_file, _COLUMNS, "STN STNCAP BATCHCRITF BATCHPER"):
         if any(map(record.has, ["STN", *_COLUMNS.split()])):
@@ -48,11 +48,12 @@ def read_groups(folder: Folder) -> dict[str, Group]:
 
 def _group(folder: Folder, rows: list[Record]) -> Group:
     record = rows[0]
+    is_counted = record.has("STNQTY") or not record.has("STN")  # STN alone names one tool
     return Group(
         name=record.name("STNFAM"),
         area=record.cell("STNGRP").text,
         location=record.cell("STNFAMLOC").text,
-        tools=record.count("STNQTY", most=_MOST_TOOLS) if record.has("STNQTY") else 1,
+        tools=record.count("STNQTY", most=_MOST_TOOLS) if is_counted else 1,
         handling=(record.minutes_if_given("LTIME", "LTUNITS") or 0)
         + (record.minutes_if_given("ULTIME", "ULTUNITS") or 0),
         holds_several=record.has("STNCAP") and record.number("STNCAP") > 1,

@@ -19,6 +19,10 @@ def read_setups(folder: Folder, flows: Iterable[Flow]) -> dict[str, list[Json]]:
         if step.setup:
             on_steps.setdefault((step.group.name, step.setup), set()).add(step.setup_minutes)
 
+    # A name that is spelled in two ways would otherwise lose its time in silence.
+    if unused := listed.keys() - {state for _, state in on_steps}:
+        folder.leave_out(f"setups that no step needs (such as {min(unused)})")
+
     setups: dict[str, list[Json]] = {}
     for (group, state), times in on_steps.items():
         own = [minutes for minutes in times if minutes is not None]

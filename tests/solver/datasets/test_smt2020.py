@@ -123,10 +123,8 @@ def test_a_pm_that_falls_due_during_another_waits_and_keeps_its_calendar(importe
     assert hours == [(192, 194), (194, 199), (432, 434), (481, 486)]
 
 
-def test_an_empty_tool_count_or_current_step_is_one(imported):
-    instance = imported(("tool.txt.1l", "2.0,Wet", ",Wet"), ("WIP.txt", ":00,4,", ":00,,"))
-
-    assert (len(instance.stations[0].tools), instance.lots[1].next_step) == (1, 0)
+def test_a_lot_with_no_current_step_is_at_its_first(imported):
+    assert imported(("WIP.txt", ":00,4,", ":00,,")).lots[1].next_step == 0
 
 
 def test_lots_of_different_parts_may_share_a_name(imported):
@@ -186,6 +184,7 @@ def test_files_saved_again_by_a_spreadsheet_give_the_same_request(tmp_path):
         (("attach.txt", "800,", "8,day"), "column 'FOAUNITS': 'day' should be one of pieces"),
         (("fromto.txt", "min\n", "min\nFab,Fab,7,min"), "line 3, column 'DTIME': '7' differs"),
         (("tool.txt.1l", "Oven,", ","), "line 3, column 'STNFAM': an empty cell should hold a"),
+        (("tool.txt.1l", "Oven,", "A note\nOven,"), "line 3, column 'STNQTY': an empty cell"),
         (("pmcal.txt", "10,day", "0,day"), "pmcal.txt, line 3, column 'MTBPM'"),
     ],
 )

@@ -41,6 +41,7 @@ def test_what_the_tiny_testbed_loses(tmp_path):
         "calendar PM after day 180",
         "queue limits whose clock started before minute 0",
         "sampling lot by lot (10 patterns stand for it)",
+        "setups that no step needs (such as unused)",
         "the tools of Delay_1 (its steps are plain waits)",
     ]
 
@@ -91,7 +92,7 @@ def test_a_file_counts_by_its_rows(tmp_path, name, text, expected):
             "column BATCHMX of route_1",
         ),
         (write_testbed, ("route_1.txt", "per_lot,,mask", "per_lot,,"), "column STIME of route_1"),
-        (write_testbed, ("route_2.txt", "gas_b", "mask,5,min"), "setup times that differ"),
+        (write_testbed, ("route_1.txt", "gas_a", "gas_b,5,min"), "setup times that differ"),
         (write_testbed, ("fromto.txt", "Fab,Fab", "Fab,fab"), "transport to or from fab"),
         (write_testbed, ("attach.txt", "800", "1200"), "first PMs more than an interval"),
         (write_testbed, ("attach.txt", "Sink_WK", "~Sink_WK"), "PM calendars that attach.txt"),
@@ -102,6 +103,6 @@ def test_a_file_counts_by_its_rows(tmp_path, name, text, expected):
 )
 def test_a_value_that_cannot_be_kept_is_named(tmp_path, write, edit, words):
     before = left_out(write(tmp_path))
-    [added] = set(left_out(write(tmp_path, edit))) - set(before)
 
-    assert words in added
+    assert words not in str(before)
+    assert words in str(left_out(write(tmp_path, edit)))

@@ -99,6 +99,14 @@ def test_an_engineering_lot_has_its_own_wafers_and_the_mean_of_its_setup(importe
     assert setups == {"mask_1": 9, "mask_2": 9, "calibrated": 42.5}
 
 
+def test_a_group_that_names_a_tool_and_no_count_has_one(imported):
+    assert len(imported(("tool.txt", ",2,Heat", ",,Heat")).stations[0].tools) == 1
+
+
+def test_a_row_with_only_a_remark_is_no_step(imported):
+    assert imported(("route_1.txt", "," * 28, "," * 28 + "checked")) == imported()
+
+
 def test_a_tilde_starts_a_comment(imported):
     lots = imported(("WIP.txt", "B,diode", "~B,diode"), ("WIP.txt", "03/03", "~03/03")).lots
 
@@ -116,7 +124,10 @@ def test_the_tables_are_found_below_the_reports_and_in_any_case(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (("tool.txt", "Oven,Oven", ",,,rank\nOven,Oven"), "line 2, column 'STNFAM': an empty cell"),
+        (
+            ("tool.txt", "Oven,Oven", ",,,,,crit\nOven,Oven"),
+            "line 2, column 'STNFAM': an empty cell",
+        ),
         (("tool.txt", ",,,rank_B", ",Oven_2,,rank_B"), "line 3, column 'STNFAM': an empty cell"),
         (("tool.txt", "piece", "lot"), "line 2, column 'BATCHPER': 'lot' should be piece"),
         (("part.txt", "power", ""), "part.txt, line 3, column 'PARTFAM': an empty cell"),
