@@ -1,6 +1,5 @@
 """What routes are given. All is async and quick, so none of it takes a thread."""
 
-import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, get_origin
@@ -15,6 +14,7 @@ from fabsched.service.jobs.client_jobs import ClientJobs
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 from fabsched.solver.model.faults import Fault, InputError, pointer_to
+from fabsched.solver.model.suggestions import suggestion
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ def _ignored_parameters(request: Request) -> Iterator[Fault]:
     known = {field.alias: field for field in request.scope["route"].dependant.query_params}
     for name in list(request.query_params)[:100]:
         if name not in known:
-            nearest = difflib.get_close_matches(name[:80].lower(), known, 1)
-            hint = f"; did you mean `{nearest[0]}`?" if nearest else " in this version."
+            question = suggestion(name, known)
+            hint = f"; {question}" if question else " in this version."
             detail = f"`{name[:80]}` is not a parameter of this route{hint}"
             yield Fault(pointer=pointer_to(("query", name)), detail=detail)
             continue

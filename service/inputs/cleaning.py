@@ -5,15 +5,28 @@ from datetime import datetime, timedelta, timezone
 
 from fabsched.service.inputs.moments import moment_in, time_in
 from fabsched.solver.model.fault_cap import MAX_FAULTS
-from fabsched.solver.model.fields import Finding, Location, parse_timestamp
+from fabsched.solver.model.fields import Finding, Location, is_placeholder, parse_timestamp
+
+
+@dataclass
+class Assumption:
+    """How often something was assumed of a timestamp, and where first."""
+
+    count: int = 0
+    first: tuple[Location, datetime] | None = None
+
+    def note(self, place: Location, moment: datetime) -> None:
+        self.count += 1
+        self.first = self.first or (place, moment)
 
 
 @dataclass
 class Cleaning:
     start: datetime | None
+    max_minutes: float
     findings: list[Finding] = field(default_factory=list)
-    without_offset: int = 0
-    first_without_offset: tuple[Location, datetime] | None = None
+    without_offset: Assumption = field(default_factory=Assumption)
+    never_due: Assumption = field(default_factory=Assumption)
 
     @property
     def has_enough_faults(self) -> bool:
@@ -29,7 +42,10 @@ class Cleaning:
         time = time_in(value)
         if not isinstance(time, datetime):
             return time
-        return self._with_offset(time, place).isoformat()
+        time = self._with_offset(time, place)
+        if place[-1] == "due" and self.start and is_placeholder(self.start, time, self.max_minutes):
+            self.never_due.note(place, time)
+        return time.isoformat()
 
     def timestamp(self, value: object, place: Location) -> object:
         if not isinstance(value, str):
@@ -41,6 +57,5 @@ class Cleaning:
         if moment.tzinfo or self.start is None:
             return moment
         moment = moment.replace(tzinfo=timezone(self.start.utcoffset() or timedelta()))
-        self.without_offset += 1
-        self.first_without_offset = self.first_without_offset or (place, moment)
+        self.without_offset.note(place, moment)
         return moment

@@ -11,11 +11,17 @@ from pydantic import BaseModel
 from fabsched.service.inputs.cleaning import Cleaning
 from fabsched.service.inputs.scalars import as_flag, as_number, as_text, folded
 from fabsched.service.inputs.shapes import ListCleaner, Member, ObjectCleaner, Shape
-from fabsched.solver.model.fields import TO_MINUTES, Time
+from fabsched.solver.model.fields import TO_MINUTES, Location, Time
 
 
 def _scalar(convert: Callable[[object], object], *clean_types: type) -> Shape:
     return Shape(frozenset(clean_types), lambda _cleaning, value, _place: convert(value))
+
+
+def _whole_number(_: Cleaning, value: object, place: Location) -> object:
+    if str(place[-1]).endswith("step"):  # an MES would send its own id of the step
+        return as_number(value, "the step's place in its route: 0 for the first, 1 for the second")
+    return as_number(value, "a whole number")
 
 
 _UNTOUCHED = _scalar(lambda value: value)
@@ -24,7 +30,7 @@ _TIME = Shape(frozenset({int, float}), Cleaning.time)
 _SCALARS: dict[object, Shape] = {
     str: _scalar(as_text, str),
     bool: _scalar(as_flag, bool),
-    int: _NUMBER,
+    int: Shape(frozenset({int, float}), _whole_number),
     float: _NUMBER,
     datetime: Shape(frozenset(), Cleaning.timestamp),
 }
@@ -68,10 +74,8 @@ def _shape_of(annotation: Any) -> Shape:
         return _words(word for choice in choices for word in get_args(choice))
     if all(isinstance(choice, type) and issubclass(choice, BaseModel) for choice in choices):
         return shape_of_models(*choices)
-    if all(choice in (int, float) for choice in choices):
-        return _NUMBER
-    if len(choices) > 1:  # which one is meant cannot be told
-        return _UNTOUCHED
+    if len(choices) > 1:  # unless both are numbers, which one is meant cannot be told
+        return _NUMBER if all(choice in (int, float) for choice in choices) else _UNTOUCHED
     origin, arguments = get_origin(choices[0]), get_args(choices[0])
     if choices[0] is Time:
         return _TIME

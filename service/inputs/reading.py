@@ -17,7 +17,7 @@ from fabsched.service.inputs.pointers import Spellings, member, pointing_into
 from fabsched.service.inputs.strict_json import parsed_json
 from fabsched.service.limits import Limits
 from fabsched.solver.model.faults import also_refusing, pointer_to
-from fabsched.solver.model.fields import clock_from, parse_timestamp
+from fabsched.solver.model.fields import Location, clock_from, parse_timestamp
 from fabsched.solver.model.instance import Instance
 
 
@@ -49,19 +49,23 @@ def read_body(
     warnings: list[str] = []
     with (
         parsed_json(raw, limits, warnings.append) as sent,
-        cleaned(sent, model, warnings, start) as data,
+        cleaned(sent, model, limits, warnings, start) as data,
     ):
         yield Reading(data, sent, tuple(warnings))
 
 
 @contextmanager
 def cleaned(
-    sent: object, model: type[BaseModel], warnings: list[str], start: datetime | None = None
+    sent: object,
+    model: type[BaseModel],
+    limits: Limits,
+    warnings: list[str],
+    start: datetime | None = None,
 ) -> Iterator[Any]:
     """As `read_body`, for JSON that is parsed already. Adds to `warnings`."""
-    cleaning = Cleaning(start or _own_start(sent, model))
+    cleaning = Cleaning(start or _own_start(sent, model), limits.max_minutes)
     data = shape_of_models(model).of(cleaning, sent, ())
-    warnings += _offset_warnings(cleaning, sent)
+    warnings += _assumptions(cleaning, sent)
     with pointing_into(sent), also_refusing(data, cleaning.findings), clock_from(cleaning.start):
         yield data
 
@@ -77,12 +81,21 @@ def _own_start(sent: object, model: type[BaseModel]) -> datetime | None:
     return None
 
 
-def _offset_warnings(cleaning: Cleaning, sent: object) -> Iterator[str]:
-    if cleaning.first_without_offset:
-        place, moment = cleaning.first_without_offset
-        count = cleaning.without_offset
+def _assumptions(cleaning: Cleaning, sent: object) -> Iterator[str]:
+    def pointer(place: Location) -> str:
+        return Spellings(sent).pointer(pointer_to(place))
+
+    if first := cleaning.without_offset.first:
+        count = cleaning.without_offset.count
         subject = "1 timestamp has" if count == 1 else f"{count:,} timestamps have"
         yield (
             f"{subject} no UTC offset, so that of `start` was assumed. The first, at"
-            f" {Spellings(sent).pointer(pointer_to(place))}, was read as {moment.isoformat()}."
+            f" {pointer(first[0])}, was read as {first[1].isoformat()}."
+        )
+    if first := cleaning.never_due.first:
+        count = cleaning.never_due.count
+        subject = "1 lot is" if count == 1 else f"{count:,} lots are"
+        yield (
+            f"{subject} due so far ahead that the date was taken for a placeholder: such a lot is"
+            f" never late. The first date, at {pointer(first[0])}, is {first[1].date()}."
         )

@@ -23,10 +23,10 @@ def read_request_file(
     warnings: list[str] = []
     with parsed_json(raw, limits, warnings.append) as sent:
         if is_bare_instance(sent):
-            with cleaned(sent, Instance, warnings) as instance:
+            with cleaned(sent, Instance, limits, warnings) as instance:
                 request = _request_for(instance, options, limits)
         else:
-            with cleaned(_overruled(sent, options), JobRequest, warnings) as data:
+            with cleaned(_overruled(sent, options), JobRequest, limits, warnings) as data:
                 request = read_job_request(data, limits)
     return request, tuple(warnings)
 

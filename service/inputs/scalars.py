@@ -43,11 +43,11 @@ def number_in(text: str) -> float | None:
     return None
 
 
-def as_number(value: object) -> object:
+def as_number(value: object, wanted: str = "a number such as 1250.5") -> object:
     if not isinstance(value, str):
         return value
     if (number := number_in(value)) is None:
-        raise ValueError(f"is {quoted(value)}, but should be a number such as 1250.5")
+        raise ValueError(f"is {quoted(value)}, but should be {wanted}")
     return number
 
 

@@ -1,8 +1,8 @@
 """Validation errors as sentences that name the place by id, each with a JSON pointer."""
 
-import difflib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import reduce
 from itertools import islice
 from typing import Any, TypeVar, get_args
 
@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from fabsched.solver.model.fault_cap import MAX_FAULTS, Tally
 from fabsched.solver.model.fields import MAX_AMOUNT, MAX_MINUTES, Finding, Location, printable
+from fabsched.solver.model.suggestions import suggestion
 
 # Longer keys are cut short, or a hundred faults below one would each repeat it.
 _LONGEST_KEY = 1000
@@ -55,9 +56,7 @@ def read(model: type[_Model], data: object, max_minutes: float = MAX_MINUTES) ->
         return model.model_validate(data, context={"max_minutes": max_minutes, "tally": Tally()})
     except ValidationError as invalid:
         errors = invalid.errors(include_url=False, include_input=False)[:MAX_FAULTS]
-        faults = [
-            _explain(data, error["loc"], _predicate(model, error["loc"], error)) for error in errors
-        ]
+        faults = [_explain(data, error["loc"], _predicate(model, data, error)) for error in errors]
         raise InputError(faults) from None
 
 
@@ -102,7 +101,7 @@ def _explain(data: object, location: Location, predicate: str) -> Fault:
     return Fault(pointer=pointer_to(location), detail=printable(sentence))
 
 
-def _predicate(model: type[BaseModel], location: Location, error: ErrorDetails) -> str:
+def _predicate(model: type[BaseModel], data: object, error: ErrorDetails) -> str:
     message = error["msg"].removeprefix("Value error, ")
     match error["type"]:
         case "value_error":
@@ -114,14 +113,26 @@ def _predicate(model: type[BaseModel], location: Location, error: ErrorDetails) 
         case "string_unicode":
             return "holds a lone surrogate, which is not text"
         case "extra_forbidden":
-            known = _field_names(model, location[:-1])
-            nearest = difflib.get_close_matches(str(location[-1])[:80].lower(), known, 1, 0.3)
-            return "is not a known field" + (f"; did you mean `{nearest[0]}`?" if nearest else "")
+            advice = _advice(model, data, error["loc"])
+            return "is not a known field" + (f"; {advice}" if advice else "")
     message = message.replace(" after validation", "").replace(
         f"{MAX_AMOUNT:.0f}", f"{MAX_AMOUNT:g}"
     )
     _, should, wish = message.partition(" should ")
     return f"should {wish}" if should else f"is not valid: {message}"
+
+
+def _advice(model: type[BaseModel], data: object, location: Location) -> str | None:
+    """What to do with an unknown field: rename it, move it, or keep it as metadata."""
+    place, name = location[:-1], str(location[-1])
+    known, beside = _field_names(model, place), reduce(_child, place, data)
+    if question := suggestion(name, known, beside if isinstance(beside, Mapping) else ()):
+        return question
+    if place and isinstance(place[-1], str) and name in _field_names(model, place[:-1]):
+        return f"it belongs beside `{place[-1]}`, not in it"
+    if "options" in known and name in _field_names(model, (*place, "options")):
+        return "it belongs in `options`"
+    return "fields of your own go in `metadata`" if "metadata" in known else None
 
 
 def _owners(data: object, location: Location) -> tuple[list[str], Location]:

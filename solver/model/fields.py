@@ -1,7 +1,7 @@
 """The field types that every input shares, and the clock that turns timestamps into minutes."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import datetime, timedelta
 from itertools import islice
@@ -26,6 +26,8 @@ MAX_ID_LENGTH = 200
 MAX_MINUTES = 10_000_000.0
 # Far above any real figure, and low enough that no sum of products overflows.
 MAX_AMOUNT = 1e15
+# In each, the years 2001 to 2128 are from one to five billion seconds.
+_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 
 Location = tuple[str | int, ...]
 Finding = tuple[Location, str]
@@ -112,27 +114,53 @@ def minutes_between(start: datetime, moment: datetime) -> float:
     return elapsed / timedelta(minutes=1)
 
 
-def _timestamp_to_minutes(value: object) -> object:
+def _timestamp_to_minutes(value: object, info: ValidationInfo) -> object:
     if not isinstance(value, str | datetime):
         return value
     if (start := _minute_zero.get()) is None:
         _any_timestamp(value)
         raise ValueError("is a timestamp, which needs a valid `start` on the instance")
-    return minutes_between(start, parse_timestamp(value))
+    moment = parse_timestamp(value)
+    minutes, limit = minutes_between(start, moment), _limit_of(info)
+    if abs(minutes) > limit:
+        raise ValueError(
+            f"is in the year {moment.year}, {abs(minutes):,.0f} minutes"
+            f" {'after' if minutes > 0 else 'before'} `start`, beyond the limit of ±{limit:,.0f}."
+            " If it is a placeholder, leave it out or give a nearer time"
+        )
+    return minutes
+
+
+def is_placeholder(start: datetime, moment: datetime, limit: float) -> bool:
+    """Whether a due date stands for none, as an MES writes 2099-12-31 or 9999-12-31."""
+    return minutes_between(start, moment) > max(limit, MAX_MINUTES)
+
+
+def is_never_due(value: object, info: ValidationInfo) -> bool:
+    """As `is_placeholder`, for a `Time` that is not validated yet."""
+    if (start := _minute_zero.get()) and isinstance(value, str | datetime):
+        with suppress(ValueError):  # reported at its place
+            return is_placeholder(start, parse_timestamp(value), _limit_of(info))
+    return False
+
+
+def _limit_of(info: ValidationInfo) -> float:
+    return float((info.context or {}).get("max_minutes", MAX_MINUTES))
 
 
 def within_horizon(minutes: float, limit: float) -> float:
     if abs(minutes) > limit:
-        unit = "milliseconds" if abs(minutes) > 1e11 else "seconds"
+        units = (unit for unit, ticks in _EPOCH_UNITS.items() if 1e9 < minutes / ticks < 5e9)
+        guess = "".join(f" Is it in epoch {unit}?" for unit in units)
         raise ValueError(
-            f"is {minutes:,.0f} minutes, beyond the limit of ±{limit:,.0f}. Is it in epoch {unit}?"
+            f"is {minutes:,.0f} minutes, beyond the limit of ±{limit:,.0f}.{guess}"
             " Give minutes; a time counts from the instance's `start`, or is a timestamp"
         )
     return minutes
 
 
 def _within_horizon(minutes: float, info: ValidationInfo) -> float:
-    return within_horizon(minutes, (info.context or {}).get("max_minutes", MAX_MINUTES))
+    return within_horizon(minutes, _limit_of(info))
 
 
 def _whole_float_to_int(value: object) -> object:

@@ -1,6 +1,6 @@
 """Lots: the work to plan."""
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from fabsched.solver.model.fault_cap import Items
 from fabsched.solver.model.fields import (
@@ -11,6 +11,7 @@ from fabsched.solver.model.fields import (
     Metadata,
     PositiveAmount,
     Time,
+    is_never_due,
 )
 
 
@@ -40,13 +41,22 @@ class Lot(InputModel):
     ready_at: Time | None = Field(
         None, description="On hold or in transport: no operation starts before this time."
     )
-    due: Time | None = Field(None, description="Minute or timestamp; for the whole route.")
+    due: Time | None = Field(
+        None,
+        description="Minute or timestamp; for the whole route."
+        " A date beyond the limit on times, such as 2099-12-31, is the same as none.",
+    )
     weight: PositiveAmount = Field(
         1, description="Weight in tardiness and cycle time. A hot lot has a high one."
     )
     wafers: Count = Field(25, description="Wafers in the lot.")
     deadlines: Items[Deadline] = Field([], description="Queue limits whose clock already runs.")
     metadata: Metadata | None = Field(None, description="Yours: stored and returned untouched.")
+
+    @field_validator("due", mode="before")
+    @classmethod
+    def _placeholder_is_none(cls, due: object, info: ValidationInfo) -> object:
+        return None if is_never_due(due, info) else due
 
     @property
     def planned_steps(self) -> range:

@@ -2,12 +2,20 @@
 
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, create_model, model_validator
+from pydantic import Field, ValidationInfo, create_model, model_validator
 from pydantic.fields import FieldInfo
 
 from fabsched.solver.model.equipment import Tool, Window
 from fabsched.solver.model.fault_cap import Items
-from fabsched.solver.model.fields import Duration, Id, Index, InputModel, Time, reject
+from fabsched.solver.model.fields import (
+    Duration,
+    Id,
+    Index,
+    InputModel,
+    Time,
+    is_never_due,
+    reject,
+)
 from fabsched.solver.model.lots import Lot
 
 
@@ -33,6 +41,15 @@ class Update(InputModel):
 
     def changed_fields(self) -> dict[str, Any]:
         return self.model_dump(exclude={"id", "clear"}, exclude_none=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _placeholder_clears_due(cls, data: Any, info: ValidationInfo) -> Any:
+        if "due" in cls.model_fields and isinstance(data, dict):
+            clear = data.get("clear", [])
+            if is_never_due(data.get("due"), info) and isinstance(clear, list):
+                return data | {"due": None, "clear": clear if "due" in clear else [*clear, "due"]}
+        return data
 
     @model_validator(mode="after")
     def _sets_or_clears(self) -> Self:

@@ -5,7 +5,18 @@ import json
 
 import pytest
 
-from tests.service.calls import FAB, QUICK, changed_fab, ended, faults, get, problem, submit
+from tests.service.calls import (
+    FAB,
+    QUICK,
+    changed_fab,
+    checked_front,
+    ended,
+    faults,
+    get,
+    problem,
+    submit,
+)
+from tests.solver.model.tiny import fab
 
 BODY = json.dumps({"instance": FAB, "options": QUICK})
 ZIPPED = gzip.compress(BODY.encode())
@@ -130,3 +141,31 @@ def test_the_ends_of_the_calendar_are_times_like_any_other(api, start):
     assert "epoch seconds" in faults(api.get(path, params={"from": 1.8e9}))["/query/from"]
     for text in ("nan", "1e999", "", "\0", "9" * 5000, "10000-01-01T00:00:00Z"):
         assert list(faults(api.get(path, params={"until": text}))) == ["/query/until"]
+
+
+def test_an_mes_own_words_get_answers_that_help(api):
+    lots = {"A": {"next_step": "1400.ETCH"}, "B": {"priority": 1}}
+    request = {"instance": fab(30, lots=lots), "seed": 1, "options": {"priority": 1}}
+
+    found = faults(api.post("/v1/jobs", json=request))
+
+    assert "place in its route" in found["/instance/lots/0/next_step"]
+    assert "did you mean `weight`?" in found["/instance/lots/1/priority"]
+    assert "belongs beside `options`" in found["/options/priority"]
+    assert "belongs in `options`" in found["/seed"]
+
+
+def test_a_placeholder_due_date_is_never_late_in_a_job_and_in_a_replan(api):
+    lots = {"A": {"due": 1}, "B": {"DueDate": "2099-12-31"}}
+    request = {"instance": fab(30, lots=lots, start="2027-03-01T06:00:00-06:00")}
+    assert "`due`" in faults(api.post("/v1/jobs", json=request))["/instance/lots/1/DueDate"]
+    request["instance"]["lots"][1]["due"] = request["instance"]["lots"][1].pop("DueDate")
+
+    job = ended(api, submit(api, instance=request["instance"]))
+    events = {"at": 0, "update_lots": [{"id": "A", "due": "9999-12-31T00:00:00Z"}]}
+    replan = api.post(job["links"]["solutions"] + "/recommended/replan", json=events).json()
+
+    for each, place, tardiness in (job, "/lots/1/due", 29), (replan, "/update_lots/0/due", 0):
+        assert any("never late" in text and place in text for text in each["warnings"])
+        front = checked_front(api, ended(api, each), get(api, each["links"]["instance"]))
+        assert front["solutions"][0]["objectives"]["tardiness"] == tardiness
