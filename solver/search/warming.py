@@ -6,7 +6,7 @@ from contextlib import contextmanager, nullcontext
 
 import numpy as np
 
-from fabsched.solver.compiling import cache_directory
+from fabsched.solver.compiling.cache import cache_directory, is_writable
 from fabsched.solver.compiling.helper import no_collection, run_as_helper, start_helper
 from fabsched.solver.decoding.arrays import MAKESPAN, OBJECTIVE_COUNT, new_draft
 from fabsched.solver.decoding.bounds import lower_bounds
@@ -76,7 +76,7 @@ def _second_process(problem: Problem) -> Iterator[None]:
     """If nothing is cached, another core compiles the local searches into the cache meanwhile."""
     choose_tools(problem.fab, np.zeros(0, DECISION), np.zeros(0), np.zeros(0))
     is_cold = hasattr(choose_tools, "stats") and choose_tools.stats.cache_misses
-    can_help = is_cold and cache_directory() and usable_cores() > 1
+    can_help = is_cold and is_writable(cache_directory()) and usable_cores() > 1
     helper = start_helper(__name__) if can_help else None
     with helper or nullcontext():
         yield

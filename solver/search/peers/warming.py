@@ -12,7 +12,7 @@ import llvmlite.binding
 import numba
 import numpy as np
 
-from fabsched.solver.compiling import peers_cache_directory
+from fabsched.solver.compiling.cache import is_writable, peers_cache_directory
 from fabsched.solver.compiling.helper import no_collection, run_as_helper, start_helper
 from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT
 from fabsched.solver.model.parameters import Algorithm, Parameters
@@ -40,14 +40,14 @@ def warm_peer(algorithm: Algorithm) -> None:
         for _ in range(2):
             peer.ask(0.0)
             peer.tell(trade_off)
-    if peers_cache_directory() and not numba.config.DISABLE_JIT:
+    if not numba.config.DISABLE_JIT:
         with suppress(OSError):
             _receipt(algorithm).touch()
 
 
 def cache_in_background() -> None:
     """If the cache lacks a peer, fill it from a process that yields to others and ends with us."""
-    if not peers_cache_directory() or all(_receipt(each).exists() for each in PEERS):
+    if not is_writable(peers_cache_directory()) or all(_receipt(each).exists() for each in PEERS):
         return
     if helper := start_helper(__name__):
         threading.Thread(target=helper.wait, name="peers", daemon=True).start()
