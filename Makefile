@@ -18,8 +18,8 @@ run: .venv/installed
 test: .venv/installed-tools
 	$(PYTEST) -m 'not slow'
 
-# The kernels compiled again with bounds checks, Schemathesis, and the wheel and container files.
-test-slow: .venv/installed-tools
+# Clean installs, deployments, the kernels compiled again with bounds checks, and Schemathesis.
+test-slow: .venv/installed-tools build/wheels/downloaded build/old-sqlite
 	$(PYTEST) -m slow
 
 # The peers and the plotting library, for python -m benchmarks.NAME.
@@ -52,6 +52,16 @@ $(BIN)/pip:
 	@echo "Installing fabsched and its test tools into .venv ..."
 	@$(INSTALL) --editable '.[test,lint]'
 	@touch $@ .venv/installed
+
+build/wheels/downloaded: pyproject.toml constraints.txt tests/packaging/wheels.py | .venv/installed-tools
+	@echo "Downloading the dependencies, at their tested and their lowest versions ..."
+	@$(BIN)/python -m tests.packaging.wheels
+	@touch $@
+
+# As on RHEL 8. Without micromamba, its test is skipped.
+build/old-sqlite:
+	@! command -v micromamba >/dev/null || \
+		micromamba create --yes --quiet --no-deps --prefix "$(CURDIR)/$@" --channel conda-forge sqlite=3.26.0
 
 .venv/installed-bench: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing fabsched and its benchmarks' peers into .venv ..."

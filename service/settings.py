@@ -9,10 +9,12 @@ from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretS
 from pydantic_settings import NoDecode
 
 from fabsched.service.limits import Limits
+from fabsched.service.redis_url import read_redis_url
 from fabsched.service.webhook_settings import WebhookSettings
 
 _KEY_ENTRY = re.compile(r"([^:]{1,100}):\s*([!-~]+)")
 _HOST_NAME = re.compile(r"[a-z0-9_.-]+|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*")
+_ROOT_PATH = re.compile(r"(?:/(?!\.\.?(?:/|$))[A-Za-z0-9._~-]+)*")
 
 
 def _entries(text: str) -> list[str]:
@@ -51,6 +53,8 @@ class Settings(SolverSettings, WebhookSettings):
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("fabsched"))
     database_url: str | None = Field(None, repr=False)
+    # At the peak, one for each of the API's forty threads and for each chore beside them.
+    database_connections: int = Field(45, ge=2, le=1000)
     broker_url: str | None = Field(None, repr=False)
     lease_seconds: float = Field(30, ge=1, le=86_400)
     max_attempts: PositiveInt = 3
@@ -60,10 +64,20 @@ class Settings(SolverSettings, WebhookSettings):
 
     api_keys: SecretStr | None = None
     allowed_hosts: Annotated[frozenset[str], NoDecode, BeforeValidator(_host_names)] = frozenset()
+    root_path: str = ""
+    # Above the minute for which proxies keep an idle connection, so that they close it first.
+    keep_alive_seconds: int = Field(75, ge=1, le=86_400)
 
     def clients(self) -> list[tuple[str, str]]:
         """Names with their keys. A name may have several, so that a key can be replaced."""
         return _clients_in(self.api_keys.get_secret_value()) if self.api_keys is not None else []
+
+    def warnings(self) -> list[str]:
+        """What works, but is not safe."""
+        found = self.webhook_warnings()
+        if self.broker_url and read_redis_url(self.broker_url).trusts_any_certificate:
+            found.append("FABSCHED_BROKER_URL turns off the check of Redis's certificate.")
+        return found
 
     def make_data_dir(self) -> None:
         self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -79,6 +93,13 @@ class Settings(SolverSettings, WebhookSettings):
         if keys is not None:
             _clients_in(keys.get_secret_value())
         return keys
+
+    @field_validator("root_path")
+    @classmethod
+    def _a_plain_prefix(cls, text: str) -> str:
+        if not _ROOT_PATH.fullmatch(path := f"/{text.strip().strip('/')}".rstrip("/")):
+            raise ValueError("should be a path such as /scheduler, of letters, digits and -._~")
+        return path
 
     @field_validator("data_dir")
     @classmethod
@@ -105,6 +126,6 @@ class Settings(SolverSettings, WebhookSettings):
     @field_validator("broker_url")
     @classmethod
     def _known_broker(cls, url: str | None) -> str | None:
-        if url is not None and not url.startswith(("redis://", "rediss://")):
-            raise ValueError("should start with redis:// or rediss://")
+        if url is not None:
+            read_redis_url(url)
         return url

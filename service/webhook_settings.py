@@ -11,6 +11,7 @@ from pydantic_settings import NoDecode
 from fabsched.service.limits import Limits
 
 _HOST_ENTRY = re.compile(r"(?:([a-z0-9_.-]+)|\[([0-9a-f:.]+)\])(?::([0-9]{1,5}))?")
+_LEAST_KEY_BYTES = 24
 _MAKE_A_SECRET = 'make one with: echo "whsec_$(openssl rand -base64 32)"'
 
 
@@ -27,13 +28,14 @@ def _receiver_in(entry: str) -> Receiver:
     return Receiver(parts[1] or str(IPv6Address(parts[2])), int(parts[3]) if parts[3] else None)
 
 
-def _key_in(secret: SecretStr) -> bytes:
-    """As a standard verifier reads it, which takes text without the prefix for base64 too.
+def _keys_in(secrets: SecretStr) -> list[bytes]:
+    """As a standard verifier reads each, which takes text without the prefix for base64 too.
 
     Verifiers differ on text that is not base64: some drop the other characters. So it is refused.
     """
-    text = secret.get_secret_value().strip().removeprefix("whsec_").rstrip("=")
-    return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)
+    entries = secrets.get_secret_value().replace(",", " ").split()
+    texts = [entry.removeprefix("whsec_").rstrip("=") for entry in entries]
+    return [base64.b64decode(text + "=" * (-len(text) % 4), validate=True) for text in texts]
 
 
 class WebhookSettings(Limits):
@@ -42,15 +44,25 @@ class WebhookSettings(Limits):
     webhook_timeout_seconds: float = Field(10, gt=0, le=300)
     webhook_max_attempts: PositiveInt = 36  # about a day
 
-    def webhook_key(self) -> bytes | None:
-        """None where this process sends no callbacks."""
-        return _key_in(self.webhook_secret) if self.webhook_secret and self.webhook_hosts else None
+    def webhook_keys(self) -> list[bytes]:
+        """Empty where this process sends no callbacks. Several, so that one can be replaced."""
+        return _keys_in(self.webhook_secret) if self.webhook_secret and self.webhook_hosts else []
+
+    def webhook_warnings(self) -> list[str]:
+        """A short secret is not refused, or the service would be down until receivers change."""
+        return [
+            f"Secret {position} of FABSCHED_WEBHOOK_SECRET has {len(key)} bytes, and Standard"
+            f" Webhooks asks for at least {_LEAST_KEY_BYTES}. Whoever guesses it can forge"
+            f" callbacks. Replace it; {_MAKE_A_SECRET}"
+            for position, key in enumerate(self.webhook_keys(), 1)
+            if len(key) < _LEAST_KEY_BYTES
+        ]
 
     @field_validator("webhook_secret")
     @classmethod
     def _is_base64(cls, secret: SecretStr | None) -> SecretStr | None:
         try:
-            is_usable = secret is None or bool(_key_in(secret))
+            is_usable = secret is None or all(_keys_in(secret) or [b""])
         except ValueError:
             is_usable = False
         if not is_usable:

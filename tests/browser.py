@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import contextmanager
+from urllib.parse import urljoin
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -39,7 +40,7 @@ def visiting(browser, url, width=1440, **options):
             faults.append(message.text)
 
     def on_request(request):
-        if not request.url.startswith((f"{url}/", f"blob:{url}/", "data:")):
+        if not request.url.startswith((f"{url}/", f"blob:{urljoin(url, '/')}", "data:")):
             faults.append(request.url)
 
     page.on("console", on_console)

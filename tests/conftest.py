@@ -18,6 +18,8 @@ pytest.register_assert_rewrite(
 # A group runs in one process. These start first, in this order; any other file is its own group.
 _LONG_GROUPS = (
     "test_checked_kernels",
+    "deployments",
+    "test_clean_install",
     "shared_servers",
     "faults",
     "web",
@@ -25,6 +27,7 @@ _LONG_GROUPS = (
     "image",
 )
 _SLOW_GROUPS = ("test_checked_kernels", "test_generated_requests")
+_SLOW_FOLDERS = ("deployments", "packaging")
 _SHARED_SERVERS = {"embedded", "cluster", "deployment", "postgres_url", "empty_settings"}
 
 
@@ -39,7 +42,7 @@ def pytest_xdist_setupnodes():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if _group_of(item) in _SLOW_GROUPS or item.path.parent.name == "packaging":
+        if _group_of(item) in _SLOW_GROUPS or item.path.parent.name in _SLOW_FOLDERS:
             item.add_marker(pytest.mark.slow)
     if not hasattr(config, "workerinput"):
         return
@@ -52,7 +55,7 @@ def pytest_collection_modifyitems(config, items):
 def _group_of(item):
     if _SHARED_SERVERS.intersection(item.fixturenames):
         return "shared_servers"
-    if item.path.parent.name in ("faults", "web"):
+    if item.path.parent.name in ("deployments", "faults", "web"):
         return item.path.parent.name
     return "image" if "image" in item.fixturenames else item.path.stem
 

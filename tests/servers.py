@@ -80,7 +80,7 @@ def http_service(command, **settings):
         fabsched(command, "--port", port, **settings) as process,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=180, trust_env=False) as client,
     ):
-        _wait_for(process, lambda: _listens(port))
+        _wait_for(process, lambda: listens(port))
         client.get("/healthz").raise_for_status()
         client.process = process
         yield client
@@ -145,13 +145,13 @@ def redis():
 
 
 @contextmanager
-def redis_server():
-    program = shutil.which("redis-server") or pytest.skip("redis-server is not installed")
+def redis_server(*flags, port_flag="--port"):
     port = free_port()
     with tempfile.TemporaryDirectory() as directory:
-        command = [program, "--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", directory]
+        command = [program("redis-server"), "--bind", "127.0.0.1", "--save", "", "--dir", directory]
+        command += [*flags, port_flag, port]
         url = f"redis://127.0.0.1:{port}/0"
-        with Server(command, lambda: _listens(port), url, stdout=subprocess.DEVNULL) as server:
+        with Server(command, lambda: listens(port), url, stdout=subprocess.DEVNULL) as server:
             yield server.start()
 
 
@@ -163,24 +163,41 @@ def postgres():
 
 
 @contextmanager
-def postgres_server():
+def postgres_server(*flags, standby_of=None):
     programs, port = _postgres_programs(), free_port()
-    with tempfile.TemporaryDirectory() as directory:
-        options = {"cwd": directory, "stdout": subprocess.DEVNULL}
-        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
-            nobody = pwd.getpwnam("nobody")
-            os.chown(directory, nobody.pw_uid, nobody.pw_gid)
-            options |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-        create = ["-U", "fabsched", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"]
-        subprocess.run([programs / "initdb", "-D", "data", *create], check=True, **options)
+    with unprivileged() as options:
+        create = ["initdb", "-U", "fabsched", "-A", "trust", "-E", "UTF8", "--no-locale"]
+        if standby_of:
+            create = ["pg_basebackup", "-d", standby_of.url, "-R", "--checkpoint", "fast"]
+        subprocess.run(
+            [programs / create[0], "-D", "data", "--no-sync", *create[1:]], check=True, **options
+        )
         address = ["-h", "127.0.0.1", "-p", str(port)]
-        command = [programs / "postgres", "-D", "data", *address, "-k", "", "-F"]
+        command = [programs / "postgres", "-D", "data", *address, "-k", "", "-F", *flags]
         ask = [programs / "pg_isready", "-q", *address, "-U", "fabsched", "-d", "postgres"]
         url = f"postgresql://fabsched@127.0.0.1:{port}/postgres"
         with Server(
             command, lambda: subprocess.run(ask).returncode == 0, url, signal.SIGINT, **options
         ) as server:
             yield server.start()
+
+
+@contextmanager
+def unprivileged():
+    """Options for a process with a folder of its own. Some servers refuse to run as root."""
+    with tempfile.TemporaryDirectory() as directory:
+        options = {"cwd": Path(directory), "stdout": subprocess.DEVNULL}
+        if os.geteuid() == 0:
+            nobody = pwd.getpwnam("nobody")
+            os.chown(directory, nobody.pw_uid, nobody.pw_gid)
+            options |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        yield options
+
+
+def program(name):
+    """Its path. Without it, the test is skipped."""
+    path = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
+    return shutil.which(name, path=path) or pytest.skip(f"{name} is not installed")
 
 
 def _children_of(parent):
@@ -204,7 +221,7 @@ def _postgres_programs():
     return Path(initdb or pytest.skip("PostgreSQL is not installed")).resolve().parent
 
 
-def _listens(port):
+def listens(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 

@@ -4,10 +4,12 @@ from typing import Annotated, Any
 
 import structlog
 from fastapi import Header, Response
+from pydantic import BeforeValidator
 
 from fabsched.service.api.dependencies import Parts
 from fabsched.service.api.job_answers import RETRY_AFTER, job_answer
 from fabsched.service.api.openapi import header, problems
+from fabsched.service.inputs.idempotency_keys import without_quotes
 from fabsched.service.inputs.submission import Submission
 from fabsched.service.jobs.callback_urls import RefusedUrlError, allowed_url
 from fabsched.service.jobs.client_jobs import Accepted, ClientJobs
@@ -19,8 +21,10 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         min_length=1,
         max_length=255,
-        description="Yours, such as a UUID. A repeat of the request gives the same job.",
+        description="Yours, such as a UUID, with or without quotes."
+        " A repeat of the request gives the same job.",
     ),
+    BeforeValidator(without_quotes),
 ]
 
 ACCEPTED: dict[int | str, dict[str, Any]] = {
@@ -50,8 +54,8 @@ def accept(submission: Submission, jobs: ClientJobs, service: Parts, key: str | 
 
 def announce(accepted: Accepted, service: Parts) -> Response:
     job, is_new = accepted
-    response = job_answer(job, 202)
-    response.headers["Location"] = job.links.self
+    response = job_answer(job, service.settings, 202)
+    response.headers["Location"] = service.settings.root_path + job.links.self
     if is_new:
         log.info("job accepted", job=job.id)
         service.broker.publish(job.id)

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fabsched.service.api.problems import problem
+from fabsched.service.api.root_path import route_path
 from fabsched.service.settings import Settings
 
 # Owns every job of a service that has no API keys.
@@ -43,7 +44,7 @@ class Access:
         if not self._clients:
             self._check_origin(headers.get("origin"), headers.get("host", ""))
             scope["state"]["client"] = ONLY_CLIENT
-        elif scope["path"].startswith(_KEYED_ROUTES):
+        elif route_path(scope).startswith(_KEYED_ROUTES):
             scope["state"]["client"] = self._client_of(headers.get("authorization", ""))
 
     def _client_of(self, authorization: str) -> str:

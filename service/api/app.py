@@ -23,6 +23,7 @@ from fabsched.service.api.offloading import helper_processes
 from fabsched.service.api.openapi import describe_models, problems
 from fabsched.service.api.polls import Polls
 from fabsched.service.api.problems import Problem, answer_errors_as_problems
+from fabsched.service.api.root_path import RootPath
 from fabsched.service.api.tracing import Tracing
 from fabsched.service.api.waits import Waits
 from fabsched.service.inputs.evaluation_request import EvaluationRequest
@@ -68,6 +69,7 @@ def create_app(settings: Settings, *, is_loopback: bool = True) -> FastAPI:
         version=version("fabsched"),
         description=_DESCRIPTION,
         lifespan=lifespan,
+        servers=[{"url": settings.root_path}] if settings.root_path else None,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},  # the default is an outside host
         # Generated clients name their methods by these ids, so a route's function keeps its name.
@@ -77,6 +79,7 @@ def create_app(settings: Settings, *, is_loopback: bool = True) -> FastAPI:
     app.add_middleware(Compression)
     app.add_middleware(Access, settings, is_loopback)
     app.add_middleware(Tracing, parts.metrics.request_times)
+    app.add_middleware(RootPath, settings.root_path)
     answer_errors_as_problems(app)
     for routes in (job_routes, result_routes, replan_routes, evaluation_routes, example_routes):
         strict = Depends(refuse_what_would_be_ignored)
@@ -90,5 +93,5 @@ def create_app(settings: Settings, *, is_loopback: bool = True) -> FastAPI:
             *(evaluation_routes.Validation, example_routes.ExampleList, health_routes.Health),
         ],
     )
-    serve_page(app)
+    serve_page(app, settings.root_path)
     return app

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 
 from fabsched.service.api.dependencies import Service
 from fabsched.service.api.openapi import problems
-from fabsched.service.storage.migrating import NewerDatabaseError, is_current
+from fabsched.service.storage.errors import UnusableDatabaseError
+from fabsched.service.storage.migrating import is_current
 
 router = APIRouter(tags=["health"])
 
@@ -33,7 +34,7 @@ def get_readiness(service: Service) -> Health:
         if is_current(service.database):
             return Health(status="ok")
         detail = "The database is not at this version's revision. Run `fabsched migrate`."
-    except NewerDatabaseError as error:
+    except UnusableDatabaseError as error:
         detail = str(error)
     raise HTTPException(503, detail, {"Retry-After": "5"})
 

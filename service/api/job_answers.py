@@ -3,12 +3,13 @@
 from fastapi import Response
 
 from fabsched.service.api.openapi import header
-from fabsched.service.jobs.job import Job
+from fabsched.service.jobs.job import Job, as_json
+from fabsched.service.settings import Settings
 
 RETRY_AFTER = {"Retry-After": header("Until it ends: seconds to the next poll.", "integer")}
 
 
-def job_answer(job: Job, status: int = 200) -> Response:
+def job_answer(job: Job, settings: Settings, status: int = 200) -> Response:
     """Written here, since FastAPI would validate the job again, on another thread."""
     headers = None if job.has_ended else {"Retry-After": "1"}
-    return Response(job.model_dump_json(), status, headers, "application/json")
+    return Response(as_json(job, settings.root_path), status, headers, "application/json")

@@ -12,7 +12,7 @@ from fabsched.service.api.job_answers import RETRY_AFTER, job_answer
 from fabsched.service.api.openapi import problems, request_body
 from fabsched.service.api.waits import MAX_WAIT_SECONDS
 from fabsched.service.inputs.job_request import JobRequest
-from fabsched.service.jobs.job import Job, JobPage, Status
+from fabsched.service.jobs.job import Job, JobPage, Status, as_json
 from fabsched.solver.model.fields import Id
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=problems(503))
@@ -39,6 +39,7 @@ def create_job(
 @router.get("", response_model=JobPage)
 def list_jobs(
     jobs: Jobs,
+    service: Service,
     status: Annotated[
         tuple[_AnyCaseStatus, ...], Query(description="Any of these. May repeat.")
     ] = (),
@@ -48,7 +49,7 @@ def list_jobs(
 ) -> Response:
     """Jobs, newest first."""
     page = jobs.page(status, name, limit, cursor)
-    return Response(page.model_dump_json(), media_type="application/json")
+    return Response(as_json(page, service.settings.root_path), media_type="application/json")
 
 
 @router.get("/{id}", response_model=Job, responses=_ONE_JOB)
@@ -64,16 +65,16 @@ async def get_job(
     if wait and not job.has_ended:
         await service.waits.hold(request, job.id, wait)
         job = await service.polls.get(jobs, job_id)
-    return job_answer(job)
+    return job_answer(job, service.settings)
 
 
 @router.post("/{id}/stop", response_model=Job, responses=_ONE_JOB)
-def stop_job(job_id: JobId, jobs: Jobs) -> Response:
+def stop_job(job_id: JobId, jobs: Jobs, service: Service) -> Response:
     """Cancel a queued job, or have a running one succeed shortly with its best so far.
 
     A job that has ended stays as it is.
     """
-    return job_answer(jobs.stop(job_id))
+    return job_answer(jobs.stop(job_id), service.settings)
 
 
 @router.delete("/{id}", status_code=204, response_class=Response, responses=problems(404))

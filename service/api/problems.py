@@ -16,7 +16,7 @@ from fabsched.solver.model.faults import Fault, InputError, pointer_to
 from fabsched.solver.model.fields import printable
 
 MEDIA_TYPE = "application/problem+json"
-_NO_ROUTE = "This version of fabsched has no such route. /docs lists those it has."
+_NO_ROUTE = "This version of fabsched has no such route. {}/docs lists those it has."
 
 log = structlog.get_logger(__name__)
 
@@ -51,7 +51,8 @@ async def _answer(request: Request, error: Exception) -> Response:
             detail = f"This route does not take {request.method}. `Allow` lists what it takes."
             return problem(405, detail, {"Allow": allowed_methods(request) or "GET, HEAD"})
         case HTTPException():
-            detail = _NO_ROUTE if error.detail == "Not Found" else error.detail
+            no_route = _NO_ROUTE.format(request.scope.get("root_path", ""))
+            detail = no_route if error.detail == "Not Found" else error.detail
             return problem(error.status_code, detail, error.headers)
         case NotFoundError():
             return problem(404, str(error))

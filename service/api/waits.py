@@ -11,7 +11,7 @@ from fabsched.service.storage.tables import jobs
 
 MAX_WAIT_SECONDS = 300
 _TICK_SECONDS = 0.05
-_MOST_IN_A_QUERY = 10_000
+_MOST_IN_A_QUERY = 999  # the parameters that SQLite takes before 3.32
 _UNFINISHED = sa.select(jobs.c.id).where(
     jobs.c.id.in_(sa.bindparam("ids", expanding=True)), jobs.c.finished_at.is_(None)
 )

@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
+from urllib.parse import urljoin
 
 from fabsched.service.cli.display import progress_bar
 from fabsched.service.cli.interrupting import noting_ctrl_c
@@ -51,10 +52,16 @@ def _client(url: str, **patience: Any) -> Client:
 def _solve(client: Client, request: JobRequest, url: str) -> Job:
     with noting_ctrl_c() as is_interrupted:
         job = client.submit(_body(request))
-        tell(f"Solving as {url.rstrip('/')}{job.links['self']}")
+        tell(f"Solving as {urljoin(url, job.links['self'])}")
+        told = set[str]()
         with progress_bar("Waiting for a worker") as show:
 
             def follow(job: Job) -> None:
+                # Of a job that waits, since those may be why. The others come with its result.
+                for warning in job.warnings if job.status == "queued" else ():
+                    if warning not in told:
+                        tell(f"Warning: {warning}")
+                        told.add(warning)
                 if job.progress:
                     show(job.progress)
                 if is_interrupted() and not job.has_ended:

@@ -62,7 +62,13 @@ def _run_api(settings: Settings, listener: socket.socket) -> None:
             " Set FABSCHED_API_KEYS."
         )
     app = create_app(settings, is_loopback=is_loopback)
-    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        timeout_keep_alive=settings.keep_alive_seconds,
+        timeout_graceful_shutdown=5,
+    )
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

@@ -32,6 +32,7 @@ class Job(Answer):
     id: str
     name: str | None
     metadata: dict[str, Any] | None
+    priority: int = 0
     status: str
     created_at: datetime
     started_at: datetime | None

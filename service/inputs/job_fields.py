@@ -1,11 +1,12 @@
 """What every request that makes a job may say about that job."""
 
 from contextlib import suppress
+from typing import Annotated
 
 import orjson
 from pydantic import Field, field_validator
 
-from fabsched.solver.model.fields import Id, InputModel, Metadata
+from fabsched.solver.model.fields import WHOLE, Id, InputModel, Metadata
 
 # A job's metadata comes back with every poll and every listing.
 MAX_METADATA_BYTES = 64 * 1024
@@ -17,6 +18,11 @@ class JobFields(InputModel):
     )
     metadata: Metadata | None = Field(
         None, description="Yours: stored and returned untouched. At most 64 KiB as JSON."
+    )
+    priority: Annotated[int, Field(strict=True, gt=-(2**31), lt=2**31), WHOLE] = Field(
+        0,
+        description="Of your queued jobs, the one with the highest starts first."
+        " It does not interrupt a job that runs, and a replan does not inherit it.",
     )
     callback_url: str | None = Field(
         None,

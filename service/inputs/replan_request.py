@@ -78,6 +78,7 @@ def read_replan(body: bytes, parent: Parent, digest: str, limits: Limits) -> Sub
         callback_url=request.callback_url,
         warnings=tuple(warnings),
         parent_id=parent.id,
+        priority=request.priority,
         origin=encode_origin(Origin(child.places, child.history)),
     )
 

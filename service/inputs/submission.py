@@ -20,6 +20,7 @@ class Submission:
     warnings: tuple[str, ...] = ()
     parent_id: str | None = None
     origin: Blob | None = None
+    priority: int = 0
 
 
 def read_submission(raw: bytes, limits: Limits) -> Submission:
@@ -33,4 +34,5 @@ def read_submission(raw: bytes, limits: Limits) -> Submission:
         body.digest,
         request.callback_url,
         body.warnings,
+        priority=request.priority,
     )

@@ -11,7 +11,8 @@ import sqlalchemy as sa
 
 from fabsched.service.jobs.endings import end_job, fail_job, requeue, stop_with_stored_front
 from fabsched.service.jobs.results import set_front, stored_front
-from fabsched.service.storage.database import Database, now
+from fabsched.service.jobs.turns import take_next_job
+from fabsched.service.storage.database import Database, lock_free_rows, now
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.tables import instances, jobs, origins
 from fabsched.solver.model.front import Front, StopReason
@@ -39,20 +40,20 @@ class Attempt:
     def claim(
         cls, database: Database, worker: str, lease: timedelta, *, again: bool = False
     ) -> Self | None:
-        """Take the oldest queued job, so a retry keeps its place. Only one claim gets it.
+        """Take the queued job whose turn it is. Only one claim gets it.
 
         `again` follows a claim that failed: it may have been committed, and only its answer lost.
         """
-        is_free = jobs.c.status == "queued"
-        if again:
-            is_free |= (jobs.c.status == "running") & (jobs.c.worker == worker)
-        oldest = sa.select(jobs.c.id).where(is_free).order_by(jobs.c.created_at, jobs.c.id)
-        oldest = oldest.limit(1).with_for_update(skip_locked=True)
+        own = sa.select(jobs.c.id).where(jobs.c.status == "running", jobs.c.worker == worker)
         with database.writing() as connection:
+            held = lock_free_rows(connection, own.limit(1)) if again else []
+            job_id = held[0] if held else take_next_job(connection)
+            if job_id is None:
+                return None
             started, started_at = time.monotonic(), now(connection)
-            job = connection.execute(
+            connection.execute(
                 jobs.update()
-                .where(jobs.c.id == oldest.scalar_subquery())
+                .where(jobs.c.id == job_id)
                 .values(
                     status="running",
                     attempts=jobs.c.attempts + 1,
@@ -60,11 +61,11 @@ class Attempt:
                     started_at=started_at,
                     lease_expires_at=started_at + lease,
                 )
-                .returning(jobs.c.id, jobs.c.attempts, jobs.c.options, jobs.c.stop_requested)
-            ).first()
-            if job is None:
-                return None
-            job_id, number, options, stop_requested = job
+            )
+            job = sa.select(jobs.c.attempts, jobs.c.options, jobs.c.stop_requested)
+            number, options, stop_requested = connection.execute(
+                job.where(jobs.c.id == job_id)
+            ).one()
             blob = sa.select(instances.c.format, instances.c.data)
             instance = Blob(*connection.execute(blob.where(instances.c.job_id == job_id)).one())
             blob = sa.select(origins.c.format, origins.c.data)
@@ -87,14 +88,13 @@ class Attempt:
     @contextmanager
     def writing(self, **changes: object) -> Iterator[sa.Connection]:
         """A transaction that first locks the job, renews its lease and applies `changes`."""
+        is_ours = sa.and_(
+            jobs.c.id == self.job_id, jobs.c.status == "running", jobs.c.attempts == self.number
+        )
         with self.database.writing() as connection:
-            stop_requested = connection.scalar(
-                jobs.update()
-                .where(jobs.c.id == self.job_id)
-                .where(jobs.c.status == "running", jobs.c.attempts == self.number)
-                .values({"lease_expires_at": now(connection) + self.lease, **changes})
-                .returning(jobs.c.stop_requested)
-            )
+            renewal = {"lease_expires_at": now(connection) + self.lease, **changes}
+            connection.execute(jobs.update().where(is_ours).values(renewal))
+            stop_requested = connection.scalar(sa.select(jobs.c.stop_requested).where(is_ours))
             if stop_requested is None:
                 raise JobGoneError
             self.stop_requested = stop_requested

@@ -3,11 +3,14 @@
 import os
 import threading
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from celery import Celery
 
 from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.redis_url import read_redis_url
 from fabsched.service.settings import Settings
 
 TASK = "fabsched.run_job"
@@ -42,11 +45,22 @@ class Broker:
 
     def send(self, job_id: str) -> None:
         """Waits for the broker, and raises whatever its transport does."""
-        self.celery.send_task(TASK, [job_id], ignore_result=True)
+        with self._connection() as connection:
+            self.celery.send_task(TASK, [job_id], connection=connection, ignore_result=True)
 
     def count_messages(self) -> int:
-        with self.celery.pool.acquire(block=True) as connection:
+        with self._connection() as connection:
             return int(connection.default_channel.queue_declare(_QUEUE).message_count)
+
+    @contextmanager
+    def _connection(self) -> Iterator[Any]:
+        """One that failed is dropped: after a failover, only a new one finds the new master."""
+        with self.celery.pool.acquire(block=True) as connection:
+            try:
+                yield connection
+            except Exception:
+                connection.collect()
+                raise
 
     def _send_unsent(self) -> None:
         trouble = Trouble("cannot publish")
@@ -65,11 +79,11 @@ def _transport_of(settings: Settings) -> dict[str, Any]:
             "broker_transport": "fabsched.service.jobs.embedded_broker:Transport",
             "broker_transport_options": options | {"path": settings.data_file("broker.sqlite")},
         }
-    # Without timeouts a frozen Redis blocks a publisher; with acks emulated, a dead one ends
-    # the worker.
-    options |= {"socket_timeout": 3, "socket_connect_timeout": 3, "ack_emulation": False}
+    redis = read_redis_url(settings.broker_url)
     return {
-        "broker_url": settings.broker_url,
-        "broker_transport_options": options,
+        "broker_url": redis.address,
+        "broker_use_ssl": redis.tls_options,
+        # With acks emulated, a dead Redis ends the worker.
+        "broker_transport_options": options | redis.socket_options | {"ack_emulation": False},
         "worker_disable_prefetch": True,
     }

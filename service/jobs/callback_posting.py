@@ -11,9 +11,9 @@ import httpx
 from standardwebhooks import Webhook
 
 from fabsched.service.jobs.callback_urls import RefusedUrlError, allowed_url
-from fabsched.service.jobs.job import Job
+from fabsched.service.jobs.job import Job, as_json
 from fabsched.service.retry_after import seconds_to_wait
-from fabsched.service.webhook_settings import WebhookSettings
+from fabsched.service.settings import Settings
 
 
 class Outcome(NamedTuple):
@@ -23,9 +23,9 @@ class Outcome(NamedTuple):
 
 
 class Poster:
-    def __init__(self, settings: WebhookSettings, key: bytes) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._signer = Webhook(key)
+        self._signers = [Webhook(key) for key in settings.webhook_keys()]
         # A bare transport knows no redirects, cookies, proxies or netrc, and logs no URL.
         limits = httpx.Limits(max_connections=None, max_keepalive_connections=0)
         self._transport = httpx.AsyncHTTPTransport(limits=limits)
@@ -47,13 +47,15 @@ class Poster:
         return _outcome_of(response)
 
     def _signed(self, job: Job, url: httpx.URL) -> httpx.Request:
-        body, message_id, moment = job.model_dump_json(), f"msg_{job.id}", datetime.now(UTC)
+        body = as_json(job, self._settings.root_path)
+        message_id, moment = f"msg_{job.id}", datetime.now(UTC)
+        signatures = [signer.sign(message_id, moment, body) for signer in self._signers]
         headers = {
             "Content-Type": "application/json",
             "User-Agent": "fabsched",
             "webhook-id": message_id,
             "webhook-timestamp": str(int(moment.timestamp())),
-            "webhook-signature": self._signer.sign(message_id, moment, body),
+            "webhook-signature": " ".join(signatures),
         }
         return httpx.Request("POST", url, headers=headers, content=body.encode())
 

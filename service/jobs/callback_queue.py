@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from fabsched.service.jobs.callback_posting import Outcome
 from fabsched.service.jobs.job import JOBS, Job
-from fabsched.service.storage.database import Database, now
+from fabsched.service.storage.database import Database, lock_free_rows, now
 from fabsched.service.storage.tables import jobs
 
 # Requests at once from one process. A slow receiver fills its own share and no other's.
@@ -63,12 +63,14 @@ def claim_due(database: Database, busy_urls: list[str], lease: timedelta) -> lis
     if not chosen:
         return []
     unclaimed = sa.select(jobs.c.id).where(jobs.c.id.in_(chosen), is_due)
-    claim = jobs.update().where(jobs.c.id.in_(unclaimed.with_for_update(skip_locked=True)))
     with database.writing() as connection:
-        claim = claim.values(
-            callback_attempts=jobs.c.callback_attempts + 1, callback_due_at=now(connection) + lease
-        )
-        rows = connection.execute(claim.returning(*JOBS.selected_columns)).all()
+        is_claimed = jobs.c.id.in_(lock_free_rows(connection, unclaimed))
+        claim = {
+            "callback_attempts": jobs.c.callback_attempts + 1,
+            "callback_due_at": now(connection) + lease,
+        }
+        connection.execute(jobs.update().where(is_claimed).values(claim))
+        rows = connection.execute(JOBS.where(is_claimed)).all()
     return [Delivery(Job.from_row(row), row.callback_url, row.callback_attempts) for row in rows]
 
 

@@ -10,8 +10,8 @@ import structlog
 from fabsched.service.jobs.callback_posting import Outcome, Poster
 from fabsched.service.jobs.callback_queue import MOST_AT_ONCE, Delivery, claim_due, record
 from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
-from fabsched.service.webhook_settings import WebhookSettings
 
 _LOOK_SECONDS = 0.2
 _SECONDS_TO_RECORD = 5.0
@@ -24,15 +24,15 @@ log = structlog.get_logger(__name__)
 class CallbackSender:
     """One thread talks to the database. Another runs all requests, on an event loop of its own."""
 
-    def __init__(self, database: Database, settings: WebhookSettings) -> None:
+    def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
         self._under_way: dict[Future[Outcome], Delivery] = {}
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
     def start(self) -> None:
-        if key := self._settings.webhook_key():
-            poster = Poster(self._settings, key)
+        if self._settings.webhook_keys():
+            poster = Poster(self._settings)
             thread = threading.Thread(target=self._run, args=[poster], name="callbacks")
             thread.daemon = True
             thread.start()

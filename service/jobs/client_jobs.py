@@ -8,12 +8,13 @@ from uuid import uuid4
 
 import sqlalchemy as sa
 
+from fabsched.service.inputs.idempotency_keys import in_quotes
 from fabsched.service.inputs.submission import Submission
 from fabsched.service.jobs.cursors import cursor_after, read_cursor
 from fabsched.service.jobs.endings import end_job, stop_with_stored_front
 from fabsched.service.jobs.errors import NoResultError, NotFoundError, QueueFullError, no_such_job
-from fabsched.service.jobs.job import JOBS, Job, JobPage, Status
-from fabsched.service.storage.database import Database, now
+from fabsched.service.jobs.job import JOBS, Job, JobPage, Status, jobs_of
+from fabsched.service.storage.database import Database, now, spelled_out, take_lock
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.origins import decode_origin
 from fabsched.service.storage.tables import fronts, instances, jobs, origins, schedules
@@ -49,7 +50,8 @@ class ClientJobs:
         job_id = str(uuid4())
         queued = sa.select(sa.func.count()).where(self._owned(), jobs.c.status == "queued")
         with self.database.writing() as connection:
-            self._take_turn(connection)
+            # One submission of a client at a time, so that its keys and its queue's limit hold.
+            take_lock(connection, _SUBMITTING, sa.func.hashtext(self.client))
             if key is not None and (earlier := self._made_with(connection, key, request.digest)):
                 return Accepted(earlier, is_new=False)
             if connection.execute(queued).scalar_one() >= max_queued:
@@ -61,6 +63,7 @@ class ClientJobs:
                     client=self.client,
                     name=request.name,
                     metadata=request.metadata,
+                    priority=request.priority,
                     options=request.options,
                     callback_url=request.callback_url,
                     input_warnings=request.warnings or None,
@@ -102,8 +105,8 @@ class ClientJobs:
         parts = [each.limit(limit + 1).subquery().select() for each in queries]
         with self.database.reading() as connection:
             rows = connection.execute(sa.union_all(*parts)).all()
-        rows = sorted(rows, key=attrgetter("created_at", "id"), reverse=True)
-        found = [Job.from_row(row) for row in rows[:limit]]
+            rows = sorted(rows, key=attrgetter("created_at", "id"), reverse=True)
+            found = jobs_of(connection, rows[:limit])
         more = len(rows) > limit
         return JobPage(jobs=found, next_cursor=cursor_after(found[-1]) if more else None)
 
@@ -163,7 +166,9 @@ class ClientJobs:
 
     def schedules(self, job_id: str, solutions: Collection[str]) -> list[Blob]:
         query = sa.select(schedules.c.format, schedules.c.data).join(jobs).where(self._owned())
-        query = query.where(jobs.c.id == job_id, schedules.c.solution_id.in_(solutions))
+        query = query.where(
+            jobs.c.id == job_id, schedules.c.solution_id.in_(spelled_out(solutions))
+        )
         with self.database.reading() as connection:
             rows = connection.execute(query.order_by(schedules.c.solution_id))
             return [Blob(*row) for row in rows]
@@ -182,15 +187,11 @@ class ClientJobs:
     def _owned(self) -> sa.ColumnElement[bool]:
         return jobs.c.client == self.client
 
-    def _take_turn(self, connection: sa.Connection) -> None:
-        """One submission of a client at a time, so that its keys and its queue's limit hold."""
-        if not self.database.is_sqlite:
-            turn = sa.func.pg_advisory_xact_lock(_SUBMITTING, sa.func.hashtext(self.client))
-            connection.execute(sa.select(turn))
-
     def _made_with(self, connection: sa.Connection, key: str, digest: str) -> Job | None:
-        query = sa.select(jobs.c.id, jobs.c.request_digest)
-        query = query.where(self._owned(), jobs.c.idempotency_key == key)
+        # A database from before revision 0004 has keys as they were sent, perhaps both ways.
+        has_key = jobs.c.idempotency_key.in_([key, in_quotes(key)])
+        query = sa.select(jobs.c.id, jobs.c.request_digest).where(self._owned(), has_key)
+        query = query.order_by(jobs.c.request_digest != digest, jobs.c.created_at)
         if not (earlier := connection.execute(query.with_for_update(read=True)).first()):
             return None
         if earlier.request_digest != digest:
@@ -204,7 +205,7 @@ class ClientJobs:
         if job_id.isprintable():
             found = connection.execute(query, {"id": job_id, "client": self.client})
             if row := found.first():
-                return Job.from_row(row)
+                return jobs_of(connection, [row])[0]
         raise no_such_job(job_id)
 
 
@@ -212,5 +213,7 @@ def look_up(database: Database, wanted: Sequence[Wanted]) -> list[Job | None]:
     """Jobs of several clients at once. None stands for one that is not that client's."""
     ids = [each.job_id for each in wanted if each.job_id.isprintable()]
     with database.reading() as connection:
-        rows = {(row.client, row.id): row for row in connection.execute(_ANY_JOBS, {"ids": ids})}
-    return [Job.from_row(rows[each]) if each in rows else None for each in wanted]
+        rows = connection.execute(_ANY_JOBS, {"ids": ids}).all()
+        owned = [Wanted(row.client, row.id) for row in rows]
+        found = dict(zip(owned, jobs_of(connection, rows), strict=True))
+    return [found.get(each) for each in wanted]

@@ -9,12 +9,17 @@ import sqlite3
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from kombu.transport import virtual
 
 _TABLE = "CREATE TABLE IF NOT EXISTS messages (id INTEGER PRIMARY KEY, queue TEXT, body TEXT)"
 _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+
+
+class _Answer(NamedTuple):
+    rows: list[Any]
+    changed: int
 
 
 class Channel(virtual.Channel):  # type: ignore[misc]
@@ -27,26 +32,26 @@ class Channel(virtual.Channel):  # type: ignore[misc]
         self._execute("INSERT INTO messages VALUES (NULL, ?, ?)", queue, json.dumps(message))
 
     def _get(self, queue: str, timeout: float | None = None) -> Any:
-        oldest = "SELECT id FROM messages WHERE queue = ? ORDER BY id LIMIT 1"
-        take = f"DELETE FROM messages WHERE id = ({oldest}) RETURNING body"
+        oldest = "SELECT id, body FROM messages WHERE queue = ? ORDER BY id LIMIT 1"
         # Celery would end at such an error, or pause ever longer. The sweeper logs a lasting one.
         with suppress(sqlite3.DatabaseError, OSError, ValueError):
             # Looking first keeps an idle worker from taking the write lock.
-            if self._execute(oldest, queue) and (taken := self._execute(take, queue)):
-                return json.loads(taken[0][0])
+            for number, body in self._execute(oldest, queue).rows:
+                if self._execute("DELETE FROM messages WHERE id = ?", number).changed:
+                    return json.loads(body)
         raise Empty
 
     def _size(self, queue: str) -> int:
-        return int(self._execute("SELECT count(*) FROM messages WHERE queue = ?", queue)[0][0])
+        return int(self._execute("SELECT count(*) FROM messages WHERE queue = ?", queue).rows[0][0])
 
     def _purge(self, queue: str) -> int:
-        return len(self._execute("DELETE FROM messages WHERE queue = ? RETURNING id", queue))
+        return self._execute("DELETE FROM messages WHERE queue = ?", queue).changed
 
     def close(self) -> None:
         super().close()
         self._close_file()
 
-    def _execute(self, statement: str, *values: str) -> list[Any]:
+    def _execute(self, statement: str, *values: object) -> _Answer:
         path: Path = self.connection.client.transport_options["path"]
         try:
             if self._file is None or _inode_of(path) != self._inode:
@@ -56,7 +61,8 @@ class Channel(virtual.Channel):  # type: ignore[misc]
                 self._inode = _inode_of(path)
                 self._file.execute("PRAGMA synchronous = OFF")
                 self._file.execute(_TABLE)
-            return self._file.execute(statement, values).fetchall()
+            cursor = self._file.execute(statement, values)
+            return _Answer(cursor.fetchall(), cursor.rowcount)
         except sqlite3.DatabaseError as error:
             self._close_file()
             is_damaged = getattr(error, "sqlite_errorname", "").startswith(_DAMAGED)

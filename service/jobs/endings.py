@@ -12,12 +12,11 @@ def end_job(connection: sa.Connection, job_id: str, status: str) -> None:
     purge_superseded(connection, job_id)
     finished_at = now(connection)
     ended = {"status": status, "lease_expires_at": None, "finished_at": finished_at}
-    change = jobs.update().where(jobs.c.id == job_id).values(ended)
-    row = connection.execute(change.returning(jobs.c.started_at, jobs.c.callback_url)).first()
-    if row and row.callback_url:
-        due = {"callback_status": "pending", "callback_attempts": 0, "callback_due_at": finished_at}
-        connection.execute(jobs.update().where(jobs.c.id == job_id).values(due))
-    started_at = row.started_at if row else None
+    facts = sa.select(jobs.c.started_at, jobs.c.callback_url).where(jobs.c.id == job_id)
+    started_at, callback_url = connection.execute(facts).one()
+    due = {"callback_status": "pending", "callback_attempts": 0, "callback_due_at": finished_at}
+    change = jobs.update().where(jobs.c.id == job_id)
+    connection.execute(change.values(ended | due if callback_url else ended))
     ran_since = started_at if started_at and status != "canceled" else finished_at
     count_ending(connection, status, (finished_at - ran_since).total_seconds())
 

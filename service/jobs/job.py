@@ -1,26 +1,36 @@
 """A job as a user reads it."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, Literal, Self
 
 import sqlalchemy as sa
-from pydantic import BaseModel, Field, computed_field
+from pydantic import BaseModel, Field, SerializationInfo, computed_field, field_serializer
 
+from fabsched.service.jobs.presence import count_live_workers
 from fabsched.service.storage.tables import jobs
 from fabsched.solver.model.fields import Metadata
 from fabsched.solver.model.front import Progress, StopReason
 from fabsched.solver.model.options import Options
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+NO_WORKER = (
+    "No worker is taking jobs, so this one waits. Start one with `fabsched worker`. If one runs,"
+    " it is still starting, or its log says why it cannot reach the database or the broker."
+)
 
 
 class Links(BaseModel):
-    """Paths on this server."""
+    """Paths on this server, with the prefix under which a proxy serves it."""
 
     self: str = Field(description="The job.")
     instance: str = Field(description="Its instance.")
     solutions: str = Field(description="Its front.")
     schedule: str = Field(description="Its recommended schedule.")
+
+    @field_serializer("*")
+    def _under_the_root_path(self, path: str, info: SerializationInfo) -> str:
+        return f"{info.context or ''}{path}"
 
 
 class Callback(BaseModel):
@@ -43,6 +53,7 @@ class Job(BaseModel):
     id: str = Field(examples=["3f0c9a1e-7b52-4d8e-9c41-6a2d5e8b7f10"])
     name: str | None = Field(description="As sent.", examples=["night shift"])
     metadata: Metadata | None = Field(description="As sent.")
+    priority: int = Field(description="As sent, or 0.", examples=[0])
     status: Status = Field(description="It has ended unless it is `queued` or `running`.")
     created_at: datetime
     started_at: datetime | None = Field(description="When its latest attempt began.")
@@ -91,6 +102,21 @@ JOBS = sa.select(
     *(column for column in jobs.c if column.name.startswith("callback_")),
     jobs.c.input_warnings,
 )
+
+
+def jobs_of(connection: sa.Connection, rows: Sequence[sa.Row[*tuple[Any, ...]]]) -> list[Job]:
+    """From rows of `JOBS`. Those that wait in vain say so."""
+    found = [Job.from_row(row) for row in rows]
+    queued = [job for job in found if job.status == "queued"]
+    if queued and not count_live_workers(connection):
+        for job in queued:
+            job.warnings.append(NO_WORKER)
+    return found
+
+
+def as_json(jobs: "Job | JobPage", root_path: str) -> str:
+    """As a client gets them, with FABSCHED_ROOT_PATH before each link."""
+    return jobs.model_dump_json(context=root_path)
 
 
 class JobPage(BaseModel):

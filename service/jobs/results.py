@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import sqlalchemy as sa
 
+from fabsched.service.storage.database import spelled_out
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.tables import fronts, schedules
 from fabsched.solver.model.front import Front
@@ -35,7 +36,7 @@ def stored_schedule(connection: sa.Connection, job_id: str, solution: str) -> Bl
 
 
 def remove_schedules(connection: sa.Connection, job_id: str, solutions: Collection[str]) -> None:
-    chosen = schedules.c.solution_id.in_(solutions)
+    chosen = schedules.c.solution_id.in_(spelled_out(solutions))
     connection.execute(schedules.delete().where(schedules.c.job_id == job_id, chosen))
 
 
@@ -43,5 +44,5 @@ def purge_superseded(connection: sa.Connection, job_id: str) -> None:
     """Remove the schedules that the stored front does not list."""
     front = stored_front(connection, job_id)
     listed = [solution.id for solution in front.solutions] if front else []
-    unlisted = schedules.c.solution_id.not_in(listed)
+    unlisted = schedules.c.solution_id.not_in(spelled_out(listed))
     connection.execute(schedules.delete().where(schedules.c.job_id == job_id, unlisted))

@@ -5,7 +5,7 @@ from datetime import timedelta
 import sqlalchemy as sa
 import structlog
 
-from fabsched.service.storage.database import Database, now
+from fabsched.service.storage.database import Database, lock_free_rows, now
 from fabsched.service.storage.tables import jobs
 
 # One job may hold hundreds of megabytes, and SQLite has one write lock for all.
@@ -25,8 +25,8 @@ def delete_expired(database: Database, days: float) -> None:
             oldest = oldest.order_by(jobs.c.finished_at).limit(_JOBS_PER_TRANSACTION)
             if not connection.execute(oldest).all():
                 return
-        expired = jobs.delete().where(jobs.c.id.in_(oldest.with_for_update(skip_locked=True)))
         with database.writing() as connection:
-            deleted = connection.scalars(expired.returning(jobs.c.id)).all()
+            deleted = lock_free_rows(connection, oldest)
+            connection.execute(jobs.delete().where(jobs.c.id.in_(deleted)))
         for job_id in deleted:
             log.info("job expired", job=job_id)

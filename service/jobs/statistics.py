@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import get_args
 
 import sqlalchemy as sa
 
 from fabsched.service.jobs.job import Status
+from fabsched.service.jobs.presence import count_live_workers
 from fabsched.service.storage.database import Database, now, upsert
-from fabsched.service.storage.tables import jobs, run_times, workers
+from fabsched.service.storage.tables import jobs, run_times
 
 RUN_BUCKETS = (0.1, 0.5, 1, 2, 5, 10, 20, 60, 120, 300, 900, 3600, math.inf)
-_LIVE = timedelta(seconds=15)
-_FORGOTTEN = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -42,19 +40,6 @@ def count_ending(connection: sa.Connection, status: str, seconds: float) -> None
     )
 
 
-def mark_alive(database: Database, worker: str) -> None:
-    with database.writing() as connection:
-        seen = {"seen_at": now(connection)}
-        insert = upsert(connection, workers).values(name=worker, **seen)
-        connection.execute(insert.on_conflict_do_update(index_elements=["name"], set_=seen))
-        connection.execute(workers.delete().where(workers.c.seen_at < seen["seen_at"] - _FORGOTTEN))
-
-
-def mark_gone(database: Database, worker: str) -> None:
-    with database.writing() as connection:
-        connection.execute(workers.delete().where(workers.c.name == worker))
-
-
 def read_statistics(database: Database) -> Statistics:
     by_status = sa.select(jobs.c.status, sa.func.count()).group_by(jobs.c.status)
     oldest = sa.select(sa.func.min(jobs.c.created_at)).where(jobs.c.status == "queued")
@@ -63,8 +48,7 @@ def read_statistics(database: Database) -> Statistics:
         callbacks = dict(connection.execute(by_callback).all())
         counts = dict(connection.execute(by_status).all())
         waiting_since, moment = connection.scalar(oldest), now(connection)
-        live = sa.select(sa.func.count()).where(workers.c.seen_at > moment - _LIVE)
-        live_workers = connection.execute(live).scalar_one()
+        live_workers = count_live_workers(connection)
         buckets = connection.execute(run_times.select()).all()
 
     def run_times_of(status: str) -> RunTimes:

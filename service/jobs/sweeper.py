@@ -13,7 +13,7 @@ from fabsched.service.jobs.leases import LeaseKeeper
 from fabsched.service.jobs.retention import delete_expired
 from fabsched.service.jobs.troubles import Trouble
 from fabsched.service.settings import Settings
-from fabsched.service.storage.database import Database, now
+from fabsched.service.storage.database import Database, lock_free_rows, now
 from fabsched.service.storage.tables import jobs
 
 _SWEEP_SECONDS = 1.0
@@ -68,8 +68,8 @@ def republish_lost(database: Database, broker: Broker) -> None:
 
     # Marking them first lets only one of many sweepers publish each.
     unmarked = queued.where(jobs.c.id.in_(lost), has_none | had_one)
-    mark = jobs.update().where(jobs.c.id.in_(unmarked.with_for_update(skip_locked=True)))
     with database.writing() as connection:
-        marked = connection.scalars(mark.values(published_at=moment).returning(jobs.c.id)).all()
+        marked = lock_free_rows(connection, unmarked)
+        connection.execute(jobs.update().where(jobs.c.id.in_(marked)).values(published_at=moment))
     for job_id in marked:
         broker.send(job_id)

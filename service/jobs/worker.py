@@ -15,9 +15,10 @@ from fabsched.service.jobs import heartbeat, watchdog
 from fabsched.service.jobs.attempt import Attempt
 from fabsched.service.jobs.broker import TASK, Broker
 from fabsched.service.jobs.callback_sender import CallbackSender
+from fabsched.service.jobs.consumer import Consumer
 from fabsched.service.jobs.leases import requeue_abandoned
+from fabsched.service.jobs.presence import Presence
 from fabsched.service.jobs.running import Run
-from fabsched.service.jobs.statistics import mark_alive, mark_gone
 from fabsched.service.jobs.sweeper import sweeping
 from fabsched.service.jobs.troubles import Trouble
 from fabsched.service.settings import Settings
@@ -26,7 +27,6 @@ from fabsched.solver.solving import cache_peers_in_background, warm_up
 
 # Below the ten seconds that container engines allow before they kill.
 _HAND_BACK_SECONDS = 8.0
-_PRESENCE_SECONDS = 5.0
 
 log = structlog.get_logger(__name__)
 
@@ -43,7 +43,7 @@ class Worker:
         self._is_ready = False
         self._busy = threading.Lock()
         self._leaving = threading.Event()
-        self._presence = threading.Thread(target=self._stay_listed, name="presence", daemon=True)
+        self._presence = Presence(self._database, self._name)
 
     def run(self) -> None:
         """Take jobs until `leave`, SIGTERM or SIGINT ends the process."""
@@ -61,11 +61,12 @@ class Worker:
 
         @celery.task(name=TASK)  # type: ignore[untyped-decorator]
         def run_job(job_id: str) -> None:
-            self._run_oldest_job()
+            self._run_next_job()
 
         consumer = celery.WorkController(
             pool_cls="solo",  # the search has threads of its own, one for each core
             concurrency=1,
+            consumer_cls=Consumer,
             without_gossip=True,
             without_mingle=True,
             without_heartbeat=True,
@@ -81,12 +82,13 @@ class Worker:
     def leave(self) -> None:
         self._leaving.set()
 
-    def _run_oldest_job(self) -> None:
+    def _run_next_job(self) -> None:
         with self._busy:
             if attempt := self._claim():
                 seconds, threads = self._settings.max_run_seconds, self._settings.threads
                 run = Run(attempt, seconds, self._leaving.is_set, threads)
-                run.to_its_end()
+                with self._presence.working():
+                    run.to_its_end()
                 if run.is_hung and not self._leaving.is_set():
                     log.error("restarting: the solver hangs", job=attempt.job_id)
                     watchdog.restart_process()
@@ -130,15 +132,6 @@ class Worker:
             log.warning("`worker --check` will fail: no heartbeat file", cause=str(error))
         log.info("worker ready", worker=self._name, pid=os.getpid())
 
-    def _stay_listed(self) -> None:
-        trouble = Trouble("cannot list this worker")
-        while not self._leaving.is_set():
-            with trouble.outlasted(*UNAVAILABLE):
-                mark_alive(self._database, self._name)
-            self._leaving.wait(_PRESENCE_SECONDS)
-        with trouble.outlasted(*UNAVAILABLE):
-            mark_gone(self._database, self._name)
-
     def _beat_until_leaving(self) -> None:
         while not self._leaving.wait(heartbeat.BEAT_SECONDS):
             if self._is_ready:
@@ -148,8 +141,7 @@ class Worker:
         deadline = time.monotonic() + _HAND_BACK_SECONDS
         self._callbacks.stop()
         self._busy.acquire(timeout=max(0.0, deadline - time.monotonic()))
-        if self._presence.is_alive():
-            self._presence.join(min(1.0, deadline - time.monotonic()))
+        self._presence.stop(min(1.0, deadline - time.monotonic()))
         heartbeat.stop_beating(self._settings)
         log.info("worker stopped", worker=self._name)
         # Nothing is left to save, and the main thread may be deep in a compiler or a dead socket.

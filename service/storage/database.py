@@ -1,15 +1,21 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import random
+import re
 import sqlite3
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+import time
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy import exc
 from sqlalchemy.dialects import postgresql, sqlite
 
 from fabsched.service.settings import Settings
+from fabsched.service.storage.errors import UnusableDatabaseError
+from fabsched.service.storage.sqlite import sqlite_engine
 from fabsched.service.storage.tables import REVISION, Moment
 
 # The database is down, busy, full or not migrated: a later try may work.
@@ -19,50 +25,59 @@ UNAVAILABLE = (
     exc.InternalError,  # PostgreSQL is a standby now, or has ended an idle transaction
     exc.ProgrammingError,
     exc.TimeoutError,
+    UnusableDatabaseError,  # found only now, since the server was down at the start
 )
+# As PostgreSQL and PgBouncer say it. libpq gives no code for an error in connecting.
+_NO_ROOM = re.compile("too many (clients|connections)|connection slots|no more connections")
 # A process that freezes in a transaction loses it after this long, and with it its locks.
 _IDLE_TRANSACTION_SECONDS = 10
-_SQLITE_LOCK_SECONDS = 10
-# At the peak, one for each of the API's forty threads and for each chore beside them.
-_KEPT_CONNECTIONS, _MOST_CONNECTIONS = 20, 45
+_KEPT_CONNECTIONS = 20
+_SECONDS_FOR_A_CONNECTION = 3
 _APPLIED = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table("alembic_version"))
 
 
 class Database:
     def __init__(self, settings: Settings) -> None:
-        url = sa.make_url(
-            settings.database_url
-            or sa.URL.create("sqlite", database=str(settings.data_file("jobs.sqlite")))
-        )
-        self.is_sqlite = url.get_backend_name() == "sqlite"
-        self.engine = sa.create_engine(
-            url,
-            connect_args={"timeout": _SQLITE_LOCK_SECONDS} if self.is_sqlite else {},
-            pool_size=_KEPT_CONNECTIONS,
-            max_overflow=_MOST_CONNECTIONS - _KEPT_CONNECTIONS,
-            pool_timeout=3,
-            pool_use_lifo=True,  # the latest has the warmest caches
-            hide_parameters=True,
-        )
-        if self.is_sqlite:
-            sa.event.listen(self.engine, "connect", _configure_sqlite)
+        url = settings.database_url
+        self.is_sqlite = url is None or url.startswith("sqlite")
+        kept = min(_KEPT_CONNECTIONS, settings.database_connections)
+        pooling = {
+            "pool_size": kept,
+            "max_overflow": settings.database_connections - kept,
+            "pool_timeout": _SECONDS_FOR_A_CONNECTION,
+            "pool_use_lifo": True,  # the latest has the warmest caches
+            "hide_parameters": True,
+        }
+        if url is None or self.is_sqlite:
+            file = url or sa.URL.create("sqlite", database=str(settings.data_file("jobs.sqlite")))
+            self.engine = sqlite_engine(sa.make_url(file), **pooling)
             # A transaction that reads first could not wait for the write lock, only fail.
             self._begin = "BEGIN IMMEDIATE"
         else:
-            from fabsched.service.storage.postgres import guard_connections  # slow to import
+            from fabsched.service.storage.postgres import postgres_engine  # slow to import
 
-            guard_connections(self.engine)
+            self.engine = postgres_engine(url, **pooling)
             timeout = f"idle_in_transaction_session_timeout = '{_IDLE_TRANSACTION_SECONDS}s'"
             self._begin = f"BEGIN; SET LOCAL {timeout}"
 
-    def reading(self) -> AbstractContextManager[sa.Connection]:
-        """No transaction: each statement sees what is committed when it starts."""
-        return self.engine.connect()
+    def reading(self) -> sa.Connection:
+        """For a `with` block. No transaction: each statement sees what is committed as it starts.
+
+        At the server's limit on connections, it waits for room there or for one of our own.
+        """
+        deadline = time.monotonic() + _SECONDS_FOR_A_CONNECTION
+        while True:
+            try:
+                return self.engine.connect()
+            except exc.OperationalError as error:
+                if not _NO_ROOM.search(str(error.orig)) or time.monotonic() > deadline:
+                    raise
+            time.sleep(random.uniform(0.02, 0.1))
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """One transaction, committed on leaving the block."""
-        with self.engine.begin() as connection:
+        with self.reading() as connection, connection.begin():
             connection.exec_driver_sql(self._begin)
             yield connection
 
@@ -89,6 +104,22 @@ def upsert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sq
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
+def take_lock(connection: sa.Connection, *key: object) -> None:
+    """Until the transaction ends. On SQLite, every transaction has the one write lock anyway."""
+    if connection.dialect.name != "sqlite":
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(*key)))
+
+
+def lock_free_rows(connection: sa.Connection, ids: sa.Select[str]) -> Sequence[str]:
+    """Lock the rows of a query that no other transaction has, so that only one changes each."""
+    return connection.scalars(ids.with_for_update(skip_locked=True)).all()
+
+
+def spelled_out(ids: Collection[str]) -> sa.BindParameter[Any]:
+    """A long list for IN. Before 3.32, SQLite takes at most 999 parameters."""
+    return sa.bindparam(None, list(ids), sa.Text, expanding=True, literal_execute=True)
+
+
 def cause_of(error: Exception) -> str:
     """The driver's own words, without the SQL around them."""
     return str(getattr(error, "orig", None) or error).partition("\n")[0]
@@ -100,9 +131,3 @@ def is_disk_full(error: Exception) -> bool:
     if isinstance(cause, sqlite3.Error):
         return cause.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
     return getattr(cause, "sqlstate", None) == "53100"
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    connection.isolation_level = None  # `writing` begins transactions itself
-    connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")

@@ -1,15 +1,11 @@
 """Bringing a database up to this version's tables."""
 
-import sqlalchemy as sa
-
-from fabsched.service.storage.database import Database
+from fabsched.service.storage.database import Database, take_lock
+from fabsched.service.storage.errors import NewerDatabaseError
+from fabsched.service.storage.sqlite import use_write_ahead_log
 from fabsched.service.storage.tables import REVISION
 
 _MIGRATION_LOCK = int.from_bytes(b"fabsched")
-
-
-class NewerDatabaseError(RuntimeError):
-    """A later version of fabsched has migrated the database."""
 
 
 def is_current(database: Database) -> bool:
@@ -26,8 +22,7 @@ def is_current(database: Database) -> bool:
 def migrate(database: Database) -> None:
     """Apply the missing migrations in one transaction. Any number may call this at once."""
     if database.is_sqlite:
-        with database.reading() as connection:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")  # the file remembers it
+        use_write_ahead_log(database.engine)
     if is_current(database):
         return
 
@@ -35,8 +30,7 @@ def migrate(database: Database) -> None:
     from alembic import command, config
 
     with database.writing() as connection:
-        if not database.is_sqlite:
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        take_lock(connection, _MIGRATION_LOCK)
         alembic = config.Config(attributes={"connection": connection})
         alembic.set_main_option("script_location", "fabsched.migrations:.")
         command.upgrade(alembic, "head")

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
-REVISION = "0003"
+REVISION = "0004"
 
 schema = sa.MetaData(
     naming_convention={
@@ -67,6 +67,7 @@ jobs = sa.Table(
     sa.Column("callback_attempts", sa.Integer),
     sa.Column("callback_due_at", Moment),
     sa.Column("callback_error", sa.Text),
+    sa.Column("priority", sa.Integer, nullable=False, server_default="0"),
     sa.CheckConstraint(
         "status IN ('queued', 'running', 'succeeded', 'failed', 'canceled')", name="status"
     ),
@@ -119,6 +120,15 @@ workers = sa.Table(
     schema,
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("seen_at", Moment, nullable=False),
+)
+
+# When each client last had a job started, as a number that counts all starts. It is kept apart
+# from the jobs, so deleting them does not move a client ahead.
+turns = sa.Table(
+    "turns",
+    schema,
+    sa.Column("client", sa.Text, primary_key=True),
+    sa.Column("number", sa.BigInteger, nullable=False),
 )
 
 # A histogram of run times. It is kept apart from the jobs, so deleting them takes nothing from it.

@@ -1,9 +1,10 @@
 """Serving the page's files."""
 
+import re
 from pathlib import Path
 
 from fastapi import FastAPI, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import HTMLResponse
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
@@ -25,9 +26,12 @@ class _Assets(StaticFiles):
         return response
 
 
-def serve_page(app: FastAPI) -> None:
+def serve_page(app: FastAPI, root_path: str) -> None:
     app.mount("/static", _Assets(directory=_FILES))
+    markup = (_FILES / "index.html").read_text(encoding="utf-8")
+    if root_path:  # a proxy may serve the page at the bare prefix, where relative paths lose it
+        markup = re.sub(r'\b(href|src)="(?!#)', rf'\1="{root_path}/', markup)
 
     @app.get("/", include_in_schema=False)
     async def page() -> Response:
-        return FileResponse(_FILES / "index.html", headers=_HEADERS)
+        return HTMLResponse(markup, headers=_HEADERS)

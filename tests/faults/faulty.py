@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 
-from fabsched.service.jobs import leases, running, sweeper, watchdog, worker
+from fabsched.service.jobs import leases, presence, running, sweeper, watchdog, worker
 from fabsched.solver.solving import solve, solve_from
 
 KILLS, HANGS_AT_ONCE, HANGS_LATER, HANGS_WITH_THE_GIL = range(9001, 9005)
@@ -35,6 +35,7 @@ def main(arguments):
     running.solve_from = faulty_solve
     sweeper._SWEEP_SECONDS = 0.2
     sweeper._IN_FLIGHT /= 4
+    presence._LISTING_SECONDS = 2.0
     leases._TO_RECONNECT /= 2
     worker._HAND_BACK_SECONDS = 5
     runpy.run_module("fabsched.service.cli", run_name="__main__")

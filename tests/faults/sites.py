@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import httpx
 import sqlalchemy as sa
 
+from fabsched.service.jobs.job import NO_WORKER
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 from fabsched.service.storage.migrating import migrate
@@ -19,15 +20,14 @@ LEASE_SECONDS = 2
 
 
 class Site:
-    def __init__(self, data_dir, postgres=None, redis=None):
+    def __init__(self, data_dir, postgres=None, redis=None, **given):
         self.postgres, self.redis = postgres, redis
-        urls = {"database_url": postgres.url, "broker_url": redis.url} if postgres else {}
-        self.settings = Settings(
-            data_dir=data_dir, **{"database_url": None, "broker_url": None} | urls
-        )
+        urls = {"database_url": postgres and postgres.url, "broker_url": redis and redis.url}
+        given = {name: url for name, url in urls.items() if url} | given
+        self.settings = Settings(data_dir=data_dir, **urls | given)
         self.database = Database(self.settings)
         env = servers.environment(
-            data_dir=data_dir, lease_seconds=LEASE_SECONDS, max_attempts=2, threads=1, **urls
+            data_dir=data_dir, lease_seconds=LEASE_SECONDS, max_attempts=2, threads=1, **given
         )
         port = servers.free_port()
         self.api = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False)
@@ -46,6 +46,9 @@ class Site:
         self.worker.launch()
         for server in filter(None, (self.postgres, self.redis, self.server)):
             server.start()
+
+    def warned_of_no_worker(self, job):
+        return calls.wait_for(self.api, job, lambda now: NO_WORKER in now["warnings"])
 
     def submit(self, options=QUICK):
         job = calls.submit(self.api, options)

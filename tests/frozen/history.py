@@ -61,7 +61,7 @@ def _leave_jobs_unfinished(api, worker):
     worker.kill()
     worker.wait()
     assert stop(api, submit(api, _FEW, _SMALL_FAB, **_LABELS))["status"] == "canceled"
-    submit(api, _FEW, _SMALL_FAB, **_LABELS)
+    submit(api, _FEW, _SMALL_FAB, **_LABELS, priority=7)
 
 
 def _answers(api):

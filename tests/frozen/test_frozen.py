@@ -13,6 +13,7 @@ from fastapi.testclient import TestClient
 
 from fabsched.service.api.app import create_app
 from fabsched.service.jobs.job import Status
+from fabsched.service.jobs.presence import mark_alive
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 from fabsched.service.storage.migrating import migrate
@@ -98,6 +99,7 @@ def test_a_frozen_database_opens_whole_and_its_jobs_finish(folder, thawed):
     database = Database(settings_of(settings))
     assert database.revision() == folder.name
     migrate(database)
+    mark_alive(database, "as then")  # or a queued job would rightly gain a warning
     apis = [api_for(client, settings) for client in clients]
     for api, client in zip(apis, clients, strict=True):
         assert_whole(api, client)

@@ -13,8 +13,8 @@ from tests.service.calls import FAB, QUICK
 LONG, OVER = timedelta(hours=1), timedelta(seconds=-1)
 
 
-def submit(jobs, options=QUICK, published_ago=timedelta()):
-    body = json.dumps({"instance": FAB, "options": options}).encode()
+def submit(jobs, options=QUICK, published_ago=timedelta(), **fields):
+    body = json.dumps({"instance": FAB, "options": options, **fields}).encode()
     job = jobs.submit(read_submission(body, Limits()), 10).job
     change(jobs, job.id, published_at=job.created_at - published_ago)
     return job.id

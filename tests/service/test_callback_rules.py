@@ -42,7 +42,7 @@ def test_any_other_url_is_refused(url):
 
 @pytest.mark.parametrize("secret", [SECRET, SECRET[6:], "whsec_YWJjZA==", "whsec_YWJjZA"])
 def test_the_key_is_the_one_that_a_standard_verifier_reads(secret):
-    key = Settings(webhook_secret=secret, webhook_hosts=LISTED).webhook_key()
+    [key] = Settings(webhook_secret=secret, webhook_hosts=LISTED).webhook_keys()
     message = ("id", datetime.now(UTC), "{}")
     assert Webhook(key).sign(*message) == Webhook(secret).sign(*message)
 
@@ -51,7 +51,7 @@ def test_the_key_is_the_one_that_a_standard_verifier_reads(secret):
     ("secret", "listed", "message"),
     [
         (None, LISTED, "needs FABSCHED_WEBHOOK_SECRET"),
-        *((each, LISTED, "base64") for each in ("plain-text-secret", "whsec_", "sécret")),
+        *((each, LISTED, "base64") for each in ("plain-text-secret", "whsec_", "sécret", ",")),
         *((SECRET, each, "host:port") for each in ("*", "http://mes.test", "a:0", "a:b", "[1]")),
     ],
 )

@@ -1,19 +1,22 @@
 """Callbacks over a restart, and among several senders."""
 
+import asyncio
 import json
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from standardwebhooks import Webhook
 
 from fabsched.service.inputs.submission import read_submission
-from fabsched.service.jobs.callback_posting import Outcome
+from fabsched.service.jobs.callback_posting import Outcome, Poster
 from fabsched.service.jobs.callback_queue import claim_due, record
 from fabsched.service.jobs.callback_sender import CallbackSender
 from fabsched.service.jobs.retention import delete_expired
 from fabsched.service.settings import Settings
 from fabsched.service.storage import tables
 from tests.servers import http_service, wait_until
+from tests.service import attempts
 from tests.service.calls import FAB
 from tests.service.receivers import SECRET, Handler, receiving, settled, stopped_job
 
@@ -116,3 +119,15 @@ def test_a_sender_calls_only_the_hosts_that_it_lists_itself(jobs, receiver):
         error = wait_until(lambda: jobs.get(job_id).callback.error, 30)
     assert "FABSCHED_WEBHOOK_HOSTS" in error
     assert receiver.posts == []
+
+
+def test_while_a_secret_is_replaced_receivers_can_verify_with_either(jobs):
+    new, job = f"whsec_{'A' * 43}=", jobs.get(attempts.submit(jobs))
+    with receiving() as receiver:
+        settings = Settings(webhook_secret=f"{new}, {SECRET}", webhook_hosts=receiver.host)
+        asyncio.run(Poster(settings).post(job, receiver.url("/ended")))
+
+    [post] = receiver.posts
+    assert [Webhook(each).verify(post.body, post.headers)["id"] for each in (new, SECRET)] == [
+        job.id
+    ] * 2

@@ -123,7 +123,7 @@ def test_the_manuals_receiver(api):
     url, env = f"http://127.0.0.1:{api.spare_port}/", servers.environment(webhook_secret=SECRET)
     command = [sys.executable, "-c", program]
     with servers.running(command, env=env, stdout=subprocess.PIPE, text=True) as receiver:
-        servers.wait_until(lambda: servers._listens(api.spare_port), 30)
+        servers.wait_until(lambda: servers.listens(api.spare_port), 30)
         assert httpx.post(url, json={"id": "forged"}, trust_env=False).status_code == 401
         job = submit(api, callback_url=url)
         assert settled(api, job)["status"] == "delivered"

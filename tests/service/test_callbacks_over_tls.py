@@ -27,7 +27,7 @@ def test_only_a_trusted_certificate_for_the_host_gets_the_job(
 
     with receiving(tls) as receiver:
         settings = Settings(webhook_secret=SECRET, webhook_hosts=receiver.host)
-        poster = Poster(settings, settings.webhook_key())
+        poster = Poster(settings)
         outcome = asyncio.run(poster.post(job, f"https://{receiver.host}/ended"))
 
     assert len(receiver.posts) == is_delivered

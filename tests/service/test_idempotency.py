@@ -11,6 +11,7 @@ from fabsched.service.jobs.client_jobs import ClientJobs
 from fabsched.service.jobs.errors import QueueFullError
 from fabsched.service.limits import Limits
 from fabsched.service.storage.migrating import migrate
+from tests.service.attempts import change
 from tests.service.calls import FAB, ended, faults, get
 
 
@@ -56,12 +57,29 @@ def test_another_body_is_refused_until_the_job_is_deleted(deployment, key):
     assert post(deployment.api, key, other).json()["name"] == "other"
 
 
+@pytest.mark.parametrize(("bare", "quoted"), [("", ""), ('a"b\\', 'a\\"b\\\\'), ("k" * 219,) * 2])
+def test_a_key_in_quotes_is_the_same_key(api, key, bare, quoted):
+    body = json.dumps(request(key))
+    first, again = post(api, f'"{key}{quoted}"', body), post(api, key + bare, body)
+    assert (again.json()["id"], again.headers["Idempotent-Replayed"]) == (
+        first.json()["id"],
+        "true",
+    )
+
+
+def test_keys_that_were_stored_with_their_quotes_still_find_their_jobs(jobs):
+    one, other = (read_submission(json.dumps(request(name)).encode(), Limits()) for name in "ab")
+    bare, quoted = (jobs.submit(each, 9, key).job.id for each, key in [(one, "k"), (other, "x")])
+    change(jobs, quoted, idempotency_key='"k"')
+    assert [jobs.submit(each, 9, "k").job.id for each in (one, other)] == [bare, quoted]
+
+
 def test_a_refused_request_does_not_use_up_its_key(api, key):
     faults(post(api, key, "{}"))
     assert post(api, key).status_code == 202
 
 
-@pytest.mark.parametrize("keys", [[""], ["k" * 256], ["a", "b"]])
+@pytest.mark.parametrize("keys", [[""], ['""'], ["k" * 256], ["a", "b"]])
 def test_a_bad_key(api, keys):
     headers = [("Idempotency-Key", each) for each in keys]
     response = api.post("/v1/jobs", json=request("bad key"), headers=headers)

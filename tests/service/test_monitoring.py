@@ -61,7 +61,8 @@ def test_no_label_takes_text_from_a_request(api):
 
 
 def test_the_manual_names_only_metrics_that_exist(api):
-    page = (ROOT / "docs/operations.md").read_text(encoding="utf-8")
+    files = ("docs/operations.md", "docs/deployment/alerts.yml")
+    page = "".join((ROOT / file).read_text(encoding="utf-8") for file in files)
     served = {name for name, *_ in metrics(api)}
     stems = {re.sub("_(bucket|count|sum|created)$", "", name) for name in served}
     named = set(re.findall(r"\bfabsched_\w+", page))

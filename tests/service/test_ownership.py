@@ -94,7 +94,7 @@ def test_a_worker_caps_the_threads_of_its_search(jobs, empty_settings, monkeypat
     spy = Mock(wraps=running.solve_from)
     monkeypatch.setattr(running, "solve_from", spy)
     worker, job_id = Worker(empty_settings.model_copy(update={"threads": 1})), submit(jobs)
-    worker._run_oldest_job()
+    worker._run_next_job()
     worker._database.engine.dispose()
     assert (jobs.get(job_id).status, spy.call_args.kwargs["threads"]) == ("succeeded", 1)
 
@@ -132,7 +132,7 @@ def test_an_outage_of_the_database_costs_no_attempt(jobs, monkeypatch):
 def test_a_claim_whose_answer_was_lost_still_runs_its_job(jobs, empty_settings, monkeypatch):
     worker, job_id = Worker(empty_settings), submit(jobs)
     lose_answer(worker._database, monkeypatch, lambda: True)
-    worker._run_oldest_job()
+    worker._run_next_job()
     worker._database.engine.dispose()
     assert jobs.get(job_id).status == "succeeded"
 

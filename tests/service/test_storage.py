@@ -1,6 +1,7 @@
 """The migrations, and the stored formats."""
 
 import json
+import sqlite3
 import struct
 
 import pytest
@@ -9,10 +10,16 @@ import zstandard
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from fabsched.service.jobs.client_jobs import ClientJobs
+from fabsched.service.jobs.results import add_schedules, remove_schedules
+from fabsched.service.settings import Settings
+from fabsched.service.storage.database import Database
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_schedule
-from fabsched.service.storage.migrating import NewerDatabaseError, migrate
+from fabsched.service.storage.errors import NewerDatabaseError
+from fabsched.service.storage.migrating import migrate
 from fabsched.service.storage.tables import REVISION, schema
 from fabsched.solver.model.objectives import OBJECTIVES
+from tests.service.attempts import submit
 
 
 def constraints(database):
@@ -81,3 +88,17 @@ def test_format_1_of_a_schedule_never_changes():
 def test_a_later_format_is_not_misread():
     with pytest.raises(ValueError, match="later version"):
         decode_schedule(Blob(2, b""))
+
+
+def test_the_longest_lists_fit_an_old_sqlites_parameters(tmp_path):
+    database = Database(Settings(data_dir=tmp_path, database_url=None))
+    limit = sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER
+    sa.event.listen(database.engine, "connect", lambda raw, _: raw.setlimit(limit, 999))
+    migrate(database)
+    job_id, ids = submit(jobs := ClientJobs(database, "one")), [f"{n:x}" for n in range(1000)]
+    with database.writing() as connection:
+        add_schedules(connection, job_id, dict.fromkeys(ids, Blob(1, b"")))
+    assert len(jobs.schedules(job_id, ids)) == 1000
+    with database.writing() as connection:
+        remove_schedules(connection, job_id, ids)
+    assert jobs.schedules(job_id, ids) == []

@@ -2,6 +2,9 @@
 
 import { askForKey, storedKey } from "./api-key.js";
 
+// Beside our own files, under whatever prefix a proxy serves them.
+const API = new URL("../../v1/", import.meta.url);
+
 export class ApiError extends Error {
   constructor(status, message, faults = []) {
     super(message);
@@ -21,7 +24,7 @@ const brokenOff = (signal) => () => {
 /** A successful response. `query` leaves out what is not set. */
 export async function send(path, { query = {}, ...options } = {}) {
   const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
-  const url = `v1/${path}${given.length ? "?" : ""}${new URLSearchParams(given)}`;
+  const url = `${API}${path}${given.length ? "?" : ""}${new URLSearchParams(given)}`;
   for (;;) {
     const key = storedKey();
     const headers = key ? { Authorization: `Bearer ${key}` } : {};
