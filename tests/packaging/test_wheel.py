@@ -1,30 +1,15 @@
-"""The wheel holds the whole product, and runs away from the checkout."""
+"""The wheel holds the whole product, and names what it needs."""
 
-import json
-import shutil
-import subprocess
+import ast
 import sys
 import zipfile
+from importlib.metadata import packages_distributions
 
-import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
-from tests.packaging.image import OFFLINE_PIP, copy_source
-from tests.support import ROOT, assert_valid
-
-PACKAGES = ("migrations", "service", "solver")
-
-
-@pytest.fixture(scope="module")
-def wheel(tmp_path_factory):
-    # Built from a copy, where no file of an earlier build can stand in for a missing one.
-    source = tmp_path_factory.mktemp("source")
-    for name in ("pyproject.toml", "README.md", *PACKAGES):
-        copy_source(name, source / name)
-    command = [sys.executable, "-m", "build", "--no-isolation"]
-    build = subprocess.run(command, cwd=source, capture_output=True, text=True)
-    assert build.returncode == 0, build.stdout + build.stderr
-    [path] = (source / "dist").glob("*.whl")
-    return path
+from tests.packaging.wheels import LIBRARIES, PACKAGES
+from tests.support import ROOT
 
 
 def test_it_holds_every_source_file_and_nothing_else(wheel):
@@ -41,19 +26,19 @@ def test_it_holds_every_source_file_and_nothing_else(wheel):
     assert packed == sources, "list new packages and kinds of file under [tool.setuptools]"
 
 
-def test_it_migrates_generates_and_solves_outside_the_checkout(wheel, image, tmp_path):
-    # At the image's paths, the wheel's files find their kernels compiled.
-    shutil.rmtree(image.package())
-    image.output_of(["pip", "install", wheel], **OFFLINE_PIP)
-    where = image.output_of(["python", "-c", "import fabsched.solver as s; print(s.__file__)"])
-    assert where.startswith(str(image.root))
+def test_every_library_that_is_imported_is_declared():
+    declared = {canonicalize_name(Requirement(each).name) for each in LIBRARIES}
+    pinned_by_another = {"llvmlite", "pydantic-core"}
+    sources = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    modules = {
+        name.partition(".")[0]
+        for source in sources
+        for node in ast.walk(ast.parse(source.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for name in [getattr(node, "module", None) or node.names[0].name]
+    }
+    providers = packages_distributions()
+    libraries = modules - sys.stdlib_module_names - {"fabsched"}
 
-    image.output_of(["fabsched", "migrate"], FABSCHED_DATA_DIR=str(tmp_path))
-    assert (tmp_path / "jobs.sqlite").exists()
-
-    request = tmp_path / "request.json"
-    request.write_text(image.output_of(["fabsched", "generate"]))
-    solve = ["fabsched", "solve", request, "--max-evaluations", "300", "--output", "-"]
-    result = json.loads(image.output_of(solve))
-    schedule = result["schedules"][result["front"]["recommended"]]
-    assert_valid(json.loads(request.read_text())["instance"], schedule)
+    imported = {canonicalize_name(providers[module][0]) for module in libraries}
+    assert imported - declared == pinned_by_another
