@@ -135,6 +135,10 @@ def solve(
     grid_timezone: grid_flags.GridTimezone = None,
     grid_date_order: grid_flags.GridDateOrder = None,
     grid_decimal: grid_flags.GridDecimal = None,
+    grid_time_column: grid_flags.GridTimeColumn = None,
+    grid_time_marks: grid_flags.GridTimeMarks = None,
+    grid_period_minutes: grid_flags.GridPeriodMinutes = None,
+    grid_where: grid_flags.GridWhere = None,
 ) -> None:
     """Solve here or on a service. Flags overrule the file; Ctrl-C keeps the best so far."""
     from fabsched.service.cli.request_source import RequestSource
@@ -151,7 +155,17 @@ def solve(
         "refine": refine,
     }
     given = {name: value for name, value in options.items() if value is not None}
-    hints = Hints(grid_column, grid_unit, grid_timezone, grid_date_order, grid_decimal)
+    hints = Hints(
+        grid_column,
+        grid_unit,
+        grid_timezone,
+        grid_date_order,
+        grid_decimal,
+        grid_time_column or (),
+        grid_time_marks,
+        grid_period_minutes,
+        grid_flags.conditions(grid_where),
+    )
     source = RequestSource(file, given, grid_flags.GridFlags(grid, grid_start, hints))
     if url is None:
         from fabsched.service.cli.solving import solve_here

@@ -1,5 +1,6 @@
 """`--grid` and the flags that settle how its file is read, for each command that takes one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
@@ -9,9 +10,9 @@ from typer import BadParameter, Option
 
 from fabsched.service.cli.terminal import fail, tell
 from fabsched.solver.datasets.grid.alignment import align
-from fabsched.solver.datasets.grid.hints import Hints, Unit
+from fabsched.solver.datasets.grid.hints import Hints, Side, Unit
 from fabsched.solver.datasets.grid.series import read_series
-from fabsched.solver.datasets.grid.times import parse_zone
+from fabsched.solver.datasets.grid.zones import parse_zone
 from fabsched.solver.datasets.sheets.dates import DateOrder
 from fabsched.solver.datasets.sheets.numbers import DecimalMark
 from fabsched.solver.datasets.sheets.text import DataError
@@ -31,6 +32,17 @@ def _moment(text: str) -> datetime:
         raise BadParameter(f"{text!r} is not a time such as 2024-07-01T06:00+09:00") from None
 
 
+def conditions(texts: Sequence[str] | None) -> list[tuple[str, str]]:
+    """The columns and values of `--grid-where`."""
+    found = []
+    for text in texts or ():
+        column, sign, value = text.partition("=")
+        if not sign:
+            raise BadParameter(f"--grid-where takes COLUMN=VALUE, such as Area=DK1, not {text!r}")
+        found.append((column.strip(), value.strip()))
+    return found
+
+
 def _option(words: str, **more: Any) -> Any:
     return Option(help=words, rich_help_panel="Carbon intensity of the grid", **more)
 
@@ -46,6 +58,19 @@ GridTimezone = Annotated[
 ]
 GridDateOrder = Annotated[DateOrder | None, _option("How to read 01/02/2024.")]
 GridDecimal = Annotated[DecimalMark | None, _option("The decimal mark.")]
+GridTimeColumn = Annotated[
+    list[str] | None, _option("The heading of the time's column. Repeat for a date and an hour.")
+]
+GridTimeMarks = Annotated[
+    Side | None, _option("Whether a time is the start or the end of its period.")
+]
+GridPeriodMinutes = Annotated[
+    int | None,
+    _option("The length of periods that are numbered or given by their end.", min=1, max=1440),
+]
+GridWhere = Annotated[
+    list[str] | None, _option("Read only the rows that match. May repeat.", metavar="COLUMN=VALUE")
+]
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,23 @@ def smt2020(
     grid_timezone: grid_flags.GridTimezone = None,
     grid_date_order: grid_flags.GridDateOrder = None,
     grid_decimal: grid_flags.GridDecimal = None,
+    grid_time_column: grid_flags.GridTimeColumn = None,
+    grid_time_marks: grid_flags.GridTimeMarks = None,
+    grid_period_minutes: grid_flags.GridPeriodMinutes = None,
+    grid_where: grid_flags.GridWhere = None,
 ) -> None:
     """The work in process of a model of the SMT2020 testbed."""
-    hints = Hints(grid_column, grid_unit, grid_timezone, grid_date_order, grid_decimal)
+    hints = Hints(
+        grid_column,
+        grid_unit,
+        grid_timezone,
+        grid_date_order,
+        grid_decimal,
+        grid_time_column or (),
+        grid_time_marks,
+        grid_period_minutes,
+        grid_flags.conditions(grid_where),
+    )
     flags = grid_flags.GridFlags(grid, grid_start, hints)
     try:
         request = import_smt2020(

@@ -14,6 +14,7 @@ from tests.solver.datasets.tiny_testbed import write_testbed
 from tests.solver.model.tiny import fab
 from tests.support import ROOT, assert_valid
 
+GRID_FILES = ROOT / "tests/solver/datasets/grid_files"
 PAGE = "".join(
     (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("importing.md", "grid.md")
 )
@@ -67,6 +68,44 @@ def test_solve_scores_by_the_files_grid_in_place_of_the_instances(run, flag, car
 
 
 @pytest.mark.parametrize(
+    ("line", "start", "grams", "words"),
+    [
+        ("grid-french-heures.tsv --grid-timezone Europe/Paris", "2024-06-30T22:00Z",
+         {0: 40, 30: 20, 60: 30}, "columns 'Date' and 'Heures', in Europe/Paris"),
+        ("grid-date-and-full-timestamp.csv", "2024-06-30T22:00Z",
+         {0: 40, 30: 20, 60: 30}, "column 'Date - Heure', each with its own offset"),
+        ("grid-minutes5utc.csv --grid-where PriceArea=DK1", "2024-07-01T00:00Z",
+         {0: 50, 5: 60, 10: 70}, "where PriceArea is DK1.*column 'Minutes5UTC', in UTC"),
+        ("grid-minutes5utc.csv --grid-time-column Minutes5DK --grid-timezone +02:00",
+         "2024-07-01T00:00Z", {0: 50, 5: 60, 10: 70}, "column 'Minutes5DK'"),
+        ("grid-hour-ending.csv", "2027-03-01T12:00Z",
+         {0: 412, 60: 380, 120: 295}, "marks the end of its period, as the heading says"),
+        ("grid-time-heading.csv", "2027-03-01T12:00Z", {0: 412, 60: 380}, "marks the end"),
+        ("grid-units-column.csv --grid-column value", "2027-03-01T12:00Z",
+         {0: 412, 60: 380}, "as lb/MWh, the unit in column 'units'"),
+        ("grid-lbs-kwh.csv", "2027-03-01T12:00Z", {0: 413, 60: 381}, "as lb/kWh"),
+        ("grid-date-hour.csv --grid-timezone America/Chicago", "2027-03-01T12:00Z",
+         {0: 412, 60: 380, 120: 295}, "marks the start .* as assumed"),
+        ("grid-date-hour.csv --grid-timezone UTC --grid-time-marks end", "2027-03-01T05:00Z",
+         {0: 412, 60: 380, 120: 295}, "as --grid-time-marks says"),
+        ("grid-date-hour.csv --grid-timezone UTC --grid-period-minutes 30 --grid-time-column Date"
+         " --grid-time-column Hour", "2027-03-01T02:30Z",
+         {0: 412, 30: 380, 60: 295}, "period of 30 minutes"),
+    ],
+)  # fmt: skip
+def test_a_grid_file_is_read_and_the_reading_is_told(run, line, start, grams, words):
+    name, *flags = line.split()
+    file = str(GRID_FILES / name)
+    result = run(
+        ["import", "smt2020", "SMT2020_HVLM", "--grid", file, "--grid-start", start, *flags]
+    )
+
+    periods = json.loads(result.stdout)["instance"]["carbon"]["grid"]
+    assert {each["start"]: round(each["kg_per_kwh"] * 1000) for each in periods} == grams
+    assert re.search(words, result.stderr, re.S)
+
+
+@pytest.mark.parametrize(
     ("line", "code", "words"),
     [
         ("import smt2020 nowhere", 1, "nowhere is not a directory"),
@@ -77,6 +116,8 @@ def test_solve_scores_by_the_files_grid_in_place_of_the_instances(run, flag, car
         ("solve - --grid local.csv --output local.csv", 1, "it is the input"),
         ("solve - --grid-unit g/kWh", 2, "need"),
         ("solve - --grid local.csv --grid-timezone Mars/Olympus", 2, "Mars/Olympus"),
+        ("solve - --grid local.csv --grid-where DK1", 2, "COLUMN=VALUE"),
+        ("solve - --grid-time-marks end", 2, "need"),
         ("solve - --grid local.csv --grid-start noon", 2, "noon"),
     ],
 )

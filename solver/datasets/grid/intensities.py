@@ -1,91 +1,186 @@
 """Which column holds the intensity, in what unit, and its values."""
 
 import re
+from collections.abc import Callable
 from statistics import median
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
+from fabsched.solver.datasets.grid import headings
+from fabsched.solver.datasets.grid.headings import listed, named_position, says
 from fabsched.solver.datasets.grid.hints import Hints, Unit
-from fabsched.solver.datasets.sheets.numbers import Numbers
-from fabsched.solver.datasets.sheets.table import Cell, Table, plain
+from fabsched.solver.datasets.grid.publishers import usual_unit
+from fabsched.solver.datasets.grid.spellings import is_written_date
+from fabsched.solver.datasets.grid.units import (
+    GIVE_UNIT,
+    is_unit,
+    kg_per_kwh,
+    names_other_unit,
+    unit_of,
+    units_in,
+)
+from fabsched.solver.datasets.sheets.numbers import Numbers, readings
+from fabsched.solver.datasets.sheets.table import Cell, Table
 
-_KG_PER_KWH: dict[Unit, float] = {
-    "g/kWh": 1e-3,
-    "kg/kWh": 1,
-    "kg/MWh": 1e-3,
-    "t/MWh": 1,
-    "lb/MWh": 0.45359237e-3,
-}
 _MOST_KG_PER_KWH = 3  # lignite alone emits about 1.2
-_NAME = re.compile(r"intensit|co2|carbon|emission|[km]wh")
-_OTHER_QUANTITY = re.compile(r"%|percent|share|index|source|method|estimated|price|cost|unit$")
-# A code page garbles the subscript of CO₂, so a few characters of any kind may follow the CO.
-_UNIT = re.compile(r"(?<![a-z])(kg|g|t|lb)s?(?: ?co[^/]{0,8}?)? ?(?:/|per)? ?([km]) ?wh")
-_ANY_UNIT = re.compile(r"wh\b|/ ?[kmg]?j\b")
+_MOST_USUAL_GRAMS = 1500
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
-_GIVE_UNIT = f"Give --grid-unit with one of {', '.join(get_args(Unit))}"
+_MISSING |= {"nd", "n/d", "n/e", "n.a.", "n.d.", "k.a."}
+_DIRECT = re.compile(r"\bdirect\b")
+_LIFE_CYCLE = re.compile(r"\blca\b|life.?cycle")
+_WITH_UNIT = re.compile(r"([\d.,]+) ?([a-z].*wh)", re.IGNORECASE)
 
 
 class Intensities(NamedTuple):
-    column: str
-    unit: Unit
-    is_unit_assumed: bool
-    kg_per_kwh: list[float | None]  # a value for each row
+    kg_per_kwh: list[float]  # a value for each row
+    unit: str  # and where it is from, for the user
 
 
-def names_intensity(name: str, hints: Hints) -> bool:
+def has_value(cell: Cell) -> bool:
+    return cell.text.casefold() not in _MISSING
+
+
+def names_intensity(heading: str) -> bool:
+    if units_in(heading):
+        return not re.search(r"\b(?:so2|no ?x|ch4|n2 ?o)", headings.words(heading))
+    if says(headings.OTHER_QUANTITY, heading):
+        return False
+    return says(headings.CARBON, heading)
+
+
+def intensity_position(table: Table, hints: Hints) -> int:
     if hints.column:
-        return name == plain(hints.column)
-    return bool(_NAME.search(name)) and not _OTHER_QUANTITY.search(name)
+        return named_position(table, hints.column, "--grid-column")
+    names = table.header.texts
+    found = _candidates(table)
+    if not found:
+        numeric = [name for at, name in enumerate(names) if _has_numbers(table, at)] or names
+        raise table.error(
+            "no header speaks of carbon intensity. If a column holds it, give --grid-column with"
+            f" one of {listed(numeric)}."
+        )
 
+    def prefer(is_better: Callable[[int], bool]) -> list[int]:
+        return list(filter(is_better, found)) or found
 
-def read_intensities(table: Table, hints: Hints) -> Intensities:
-    position = _position(table, hints)
-    name = table.header.texts[position]
-    cells = [cell for cell in table.column(position) if cell.text.casefold() not in _MISSING]
-    if not cells:
-        raise table.error(f"column {name!r} has no values.")
-    numbers = Numbers(table, "Give --grid-decimal with point or comma", hints.decimal)
-    values = {cell: numbers.read(cell) for cell in cells}
-    stated = hints.unit or _stated_unit(table, name)
-    unit = stated or _evident_unit(values)
-    by_line = {}
-    for cell, value in values.items():
-        if value < 0:
-            raise cell.error("is below 0. Leave the cell empty if the value is missing")
-        by_line[cell.line] = round(value * _KG_PER_KWH[unit], 9)
-        if by_line[cell.line] > _MOST_KG_PER_KWH:
-            raise cell.error(f"{unit} is more than any grid emits. Correct it. Or: {_GIVE_UNIT}")
-    return Intensities(name, unit, not stated, [by_line.get(row.number) for row in table.rows])
-
-
-def _position(table: Table, hints: Hints) -> int:
-    names = [plain(text) for text in table.header.texts]
-    found = [position for position, name in enumerate(names) if names_intensity(name, hints)]
+    found = prefer(lambda at: _has_numbers(table, at))
+    # A rate comes before a mass of CO2, and before the output of low-carbon plants.
+    found = prefer(lambda at: bool(units_in(names[at])) or says(headings.RATE, names[at]))
     # Electricity Maps gives direct and life-cycle emissions. The model counts what is emitted
     # while the tools run, which is the former.
-    direct = [position for position in found if re.search(r"\bdirect\b", names[position])]
-    others = [names[position] for position in found if position not in direct]
-    if direct and all(re.search(r"\blca\b|life.?cycle", name) for name in others):
-        found = direct
+    if all(says(_DIRECT, names[at]) or says(_LIFE_CYCLE, names[at]) for at in found):
+        found = prefer(lambda at: says(_DIRECT, names[at]))
     if len(found) > 1:
-        listed = " and ".join(repr(table.header.texts[position]) for position in found)
-        fix = "Rename one." if hints.column else "Name one with --grid-column."
-        raise table.error(f"each of {listed} may be the intensity. {fix}")
+        raise table.error(
+            f"each of {listed(names[at] for at in found)} may be the intensity."
+            " Name one with --grid-column."
+        )
     return found[0]
 
 
-def _stated_unit(table: Table, name: str) -> Unit | None:
-    if match := _UNIT.search(plain(name)):
-        for unit in _KG_PER_KWH:
-            if unit.lower() == f"{match[1]}/{match[2]}wh":
-                return unit
-    if _ANY_UNIT.search(plain(name)):
-        raise table.error(f"the unit of column {name!r} is not known. {_GIVE_UNIT}.")
+def _candidates(table: Table) -> list[int]:
+    first = table.rows[0].texts if table.rows else []
+    names = {
+        at: name
+        for at, name in enumerate(table.header.texts)
+        if not any(map(is_written_date, first[at : at + 1]))
+    }
+    named = [at for at, name in names.items() if names_intensity(name)]
+    if any(_has_numbers(table, at) and not says(headings.TOTAL, names[at]) for at in named):
+        return named
+    numeric = [at for at in names if _has_numbers(table, at)]
+    if found := [at for at in numeric if "intensity" in headings.words(names[at])] or named:
+        return found
+    # A table in long form has no name for its values, but may have a unit beside each.
+    if any(units_in(text) for text in {text for row in table.rows[:100] for text in row.texts}):
+        values = [at for at in numeric if says(headings.VALUE, names[at])]
+        return values or [at for at in numeric if not says(headings.TIME, names[at])]
+    return []
+
+
+def _has_numbers(table: Table, position: int) -> bool:
+    return any(readings(_split(table.cell(row, position))[0].text) for row in table.rows)
+
+
+def read_intensities(table: Table, position: int, title: str, hints: Hints) -> Intensities:
+    """Each of the table's rows has to have a value."""
+    cells, own_units = zip(*map(_split, table.column(position)), strict=True)
+    numbers = Numbers(table, "Give --grid-decimal with point or comma", hints.decimal)
+    values = [numbers.read(cell) for cell in cells]
+    if all(own_units) and not hints.unit:
+        units, origin = [unit for unit in own_units if unit], ""
+    else:
+        units, origin = _units(table, position, title, values, hints)
+        units = [hints.unit or own or unit for own, unit in zip(own_units, units, strict=True)]
+    found = []
+    for cell, value, unit in zip(cells, values, units, strict=True):
+        if value < 0:
+            raise cell.error("is below 0. Leave the cell empty if the value is missing")
+        found.append(round(value * kg_per_kwh(unit), 9))
+        if found[-1] > _MOST_KG_PER_KWH:
+            raise cell.error(f"{unit} is more than any grid emits. Correct it. Or: {GIVE_UNIT}")
+    return Intensities(found, " and ".join(dict.fromkeys(units)) + origin)
+
+
+def _split(cell: Cell) -> tuple[Cell, Unit | None]:
+    if (match := _WITH_UNIT.fullmatch(cell.text)) and is_unit(match[2]):
+        return cell._replace(text=match[1]), unit_of(match[2])
+    return cell, None
+
+
+def _units(
+    table: Table, position: int, title: str, values: list[float], hints: Hints
+) -> tuple[list[Unit], str]:
+    """Each row's unit, and where that is from."""
+    name, count = table.header.texts[position], len(values)
+    if hints.unit:
+        return [hints.unit] * count, ""
+    stated = unit_of(name)
+    if cells := _unit_column(table, position, is_needed=not stated):
+        return _read_units(cells, stated), f", the unit in column {cells[0].column!r}"
+    if stated:
+        return [stated] * count, ""
+    if names_other_unit(name) or (says(headings.TOTAL, name) and not says(headings.RATE, name)):
+        raise table.error(
+            f"the unit of column {name!r} is not a known mass of CO2 for each kWh or MWh."
+            f" If it is an intensity: {GIVE_UNIT}."
+        )
+    if unit := unit_of(title):
+        return [unit] * count, ", the unit above the header"
+
+    first = table.cell(table.rows[0], position)
+    if usual := usual_unit(table):
+        raise first.error(f"has no unit, and files of this form usually give {usual}. {GIVE_UNIT}")
+    # Figures too large for kilograms are taken as grams, the unit that most operators use.
+    is_doubtful = bool(units_in(title)) or (not hints.column and not names_intensity(name))
+    if is_doubtful or not _MOST_KG_PER_KWH < median(values) <= _MOST_USUAL_GRAMS:
+        raise first.error(f"has no unit. {GIVE_UNIT}")
+    return ["g/kWh"] * count, " (assumed; see --grid-unit)"
+
+
+def _unit_column(table: Table, position: int, is_needed: bool) -> list[Cell] | None:
+    """The nearest column of units, and of two the one to the right."""
+    others = [at for at in range(len(table.header.texts)) if at != position]
+    for at in sorted(others, key=lambda at: (abs(at - position), at < position)):
+        cells = (table.cell(row, at) for row in table.rows)
+        if not (first := next((cell for cell in cells if cell.text), None)):
+            continue
+        is_foreign = says(headings.UNIT, first.column) and names_other_unit(first.text)
+        if is_unit(first.text) or (is_needed and (units_in(first.text) or is_foreign)):
+            return table.column(at)
     return None
 
 
-def _evident_unit(values: dict[Cell, float]) -> Unit:
-    """Figures too large for kilograms are taken as grams, the unit that grid operators use."""
-    if median(values.values()) <= _MOST_KG_PER_KWH:
-        raise next(iter(values)).error(f"has no unit. {_GIVE_UNIT}")
-    return "g/kWh"
+def _read_units(cells: list[Cell], stated: Unit | None) -> list[Unit]:
+    units = []
+    text = next(cell.text for cell in cells if cell.text)
+    for cell in cells:
+        text = cell.text or text  # a unit may be written only once
+        if not (unit := unit_of(text)):
+            raise cell.error(
+                "is not a known unit of intensity. Choose the intensity's rows with --grid-where."
+                f" Or: {GIVE_UNIT}"
+            )
+        if stated and kg_per_kwh(stated) != kg_per_kwh(unit):
+            raise cell.error(f"contradicts the {stated} of the intensity's heading. {GIVE_UNIT}")
+        units.append(unit)
+    return units

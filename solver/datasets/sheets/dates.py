@@ -8,6 +8,7 @@ from typing import Literal
 
 from dateutil import parser
 
+from fabsched.solver.datasets.sheets.languages import in_english
 from fabsched.solver.datasets.sheets.numbers import readings
 from fabsched.solver.datasets.sheets.table import Cell
 
@@ -16,7 +17,7 @@ DateOrder = Literal["day-first", "month-first"]
 _YEAR_LAST = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(?:\d{4}|\d{2})(?!\d)")
 _COMPACT = re.compile(r"(?:19|20)\d{6}(?:\d{4}|\d{6})?")
 _YEAR_FIRST = re.compile(r"^(\d{4}) ?[./年년] ?(\d{1,2}) ?[./月월] ?(\d{1,2})[.日일]?")
-_END_OF_DAY = re.compile(r"(?<=[ T])24:00")
+_END_OF_DAY = re.compile(r"(?<=[ T])24[:.h]00")
 _DOTTED_TIME = re.compile(r"(?<=\d[ T])(\d{1,2})[.h](\d\d)(?:\.(\d\d))?$")
 # dateutil reads UTC+9 as POSIX does, with the sign reversed.
 _ZONE_BEFORE_OFFSET = re.compile(r"\b(?:UTC|GMT) ?(?=[+-]\d)")
@@ -45,7 +46,7 @@ def ambiguous_date(cells: Sequence[Cell]) -> Cell | None:
 
 def read_moment(cell: Cell, order: DateOrder) -> datetime:
     """With a UTC offset only if the cell has one."""
-    text = " ".join(cell.text.split())
+    text = " ".join(in_english(cell.text).split())
     if date := _YEAR_LAST.search(text):
         month = date[3] if order == "day-first" else date[1]
         if int(month) > 12:  # dateutil would swap the two
@@ -89,4 +90,6 @@ def _from_text(text: str, day_first: bool) -> datetime:
 def _offset(name: str | None, seconds: int | None) -> int | None:
     if name and seconds is None:  # CST and IST each name several zones
         raise ValueError(name)
+    if seconds and abs(seconds) >= 86_400:  # dateutil would fail only when the time is used
+        raise ValueError(seconds)
     return seconds

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from fabsched.solver.datasets.sheets.text import DataError, read_text
+from fabsched.solver.datasets.sheets.text import DataError, Text, read_text
 
 _DELIMITERS = "\t;,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)', re.IGNORECASE)
@@ -62,25 +62,44 @@ def plain(name: str) -> str:
 
 def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
     """The rows below the first one that `is_header` accepts. `wanted` describes that row."""
-    content, is_unicode = read_text(path)
-    declared = _DECLARED_DELIMITER.match(content)
+    text = read_text(path)
     found = [
         (header, delimiter)
-        for delimiter in (declared[1] if declared else _DELIMITERS)
-        for header in islice(_lines(path, content, delimiter), _ROWS_ABOVE_HEADER)
-        if is_header([plain(text) for text in header.texts])
+        for delimiter, lines in first_lines(path, text).items()
+        for header in lines
+        if is_header([plain(name) for name in header.texts])
     ]
     if not found:
         raise DataError(f"{path} has no header row with {wanted}.")
     # A title may pass for a header too, but stands higher and has no more cells.
     best, delimiter = max(reversed(found), key=lambda each: sum(map(bool, each[0].texts)))
     header = next(line for line, _ in found if line.texts == best.texts)  # it may repeat
+    return table_below(path, text, header, delimiter)
+
+
+def first_lines(path: Path, text: Text) -> dict[str, list[Line]]:
+    """The rows among which a header may stand, as each possible delimiter splits them."""
+    declared = _DECLARED_DELIMITER.match(text.content)
+    return {
+        delimiter: list(islice(_lines(path, text.content, delimiter), _ROWS_ABOVE_HEADER))
+        for delimiter in (declared[1] if declared else _DELIMITERS)
+    }
+
+
+def table_below(
+    path: Path,
+    text: Text,
+    header: Line,
+    delimiter: str,
+    is_footer: Callable[[Line], bool] = lambda _: False,
+) -> Table:
+    """The rows below `header`, without the totals and footers at the end."""
     rows = [
         line
-        for line in _lines(path, content, delimiter, strict_after=header.number)
+        for line in _lines(path, text.content, delimiter, strict_after=header.number)
         if line.number > header.number and line.texts != header.texts
     ]
-    while rows and plain(rows[-1].texts[0]).rstrip(":") in _SUMMARIES:
+    while rows and (plain(rows[-1].texts[0]).rstrip(":") in _SUMMARIES or is_footer(rows[-1])):
         rows.pop()
     for row in rows:
         if any(row.texts[len(header.texts) :]):
@@ -88,7 +107,7 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
                 f"{path}, line {row.number} has {len(row.texts)} cells, the header"
                 f" {len(header.texts)}. Put a cell that holds {delimiter!r} in quotes."
             )
-    return Table(path, header, rows, delimiter, is_unicode)
+    return Table(path, header, rows, delimiter, text.is_unicode)
 
 
 def _lines(

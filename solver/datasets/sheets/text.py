@@ -1,6 +1,8 @@
 """A file's bytes as text."""
 
 import codecs
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from fabsched.solver.datasets.sheets.raw import (
 )
 
 _PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # xlsx or zip, xls, gzip twice
+_CODE_PAGES = ("cp949", "cp932", "gb18030", "cp950", "cp1251")
 _MAX_INFLATED_BYTES = 256 * 2**20
 
 
@@ -24,7 +27,8 @@ class Text(NamedTuple):
     is_unicode: bool  # if not, only its ASCII characters are sure to be right
 
 
-def read_text(path: Path) -> Text:
+def read_text(path: Path, expected: Sequence[str] = ()) -> Text:
+    """Any of the `expected` words gives away the code page of a file that is not Unicode."""
     raw = _read_bytes(path)
     if raw.startswith(_PACKED):
         raise DataError(f"{path} is a workbook or an archive. Save or unpack it as CSV.")
@@ -34,12 +38,22 @@ def read_text(path: Path) -> Text:
     except UnicodeDecodeError:
         if marked not in (None, "utf-8"):
             raise DataError(f"{path} starts as {marked.upper()} but is damaged.") from None
-        # The code pages in common use agree on ASCII, which is all that figures need.
-        content, is_unicode = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), False
+        content, is_unicode = _from_code_page(raw.removeprefix(codecs.BOM_UTF8), expected), False
     content = content.replace("\ufeff", "").rstrip(END_OF_FILE)
     if "\0" in content:
         raise DataError(f"{path} is not a text file. Save it as CSV.")
     return Text(content, is_unicode)
+
+
+def _from_code_page(raw: bytes, expected: Sequence[str]) -> str:
+    if telling := [word.casefold() for word in expected if not word.isascii()]:
+        for code_page in _CODE_PAGES:
+            with suppress(UnicodeDecodeError):
+                content = raw.decode(code_page)
+                if any(word in content[:10_000].casefold() for word in telling):
+                    return content
+    # The code pages in common use agree on ASCII, which is all that figures need.
+    return raw.decode("cp1252", "replace")
 
 
 def _read_bytes(path: Path) -> bytes:

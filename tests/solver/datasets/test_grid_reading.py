@@ -5,7 +5,7 @@ import pytest
 
 from fabsched.solver.datasets.grid.hints import Hints
 from fabsched.solver.datasets.grid.series import read_series
-from fabsched.solver.datasets.grid.times import parse_zone
+from fabsched.solver.datasets.grid.zones import parse_zone
 from fabsched.solver.datasets.sheets.text import DataError
 
 HEADER = "Time (UTC),gCO₂eq/kWh\n"
@@ -140,8 +140,8 @@ def test_an_assumed_unit_is_told(read):
             0.4,
         ),
         (
-            "time,CO2 (pounds/MWh)\n2025-03-02T13:00Z,1000",
-            r"line 1.*pounds/MWh.*--grid-unit",
+            "time,CO2 (tons/MWh)\n2025-03-02T13:00Z,1000",
+            r"line 1.*tons/MWh.*--grid-unit",
             {"unit": "lb/MWh"},
             0.45359237,
         ),
@@ -166,6 +166,7 @@ def test_what_is_ambiguous_is_named_with_the_flag_that_settles_it(read, text, wo
     ("text", "words"),
     [
         (HEADER, "has no values"),
+        ('{"data": [{"from": "2025-03-14T13:00Z", "intensity": 400}]}', "is JSON"),
         ("PK\x03\x04", "workbook"),
         (PLAIN.replace("410.5", "410,5"), "line 2 has 3 cells"),
         (PLAIN.replace("410.5", '"410.5'), "line 2: a quote is not closed"),
