@@ -10,7 +10,7 @@ _EIA_INTENSITY = r"emissions intensity for (?:consumed|generated) electricity"
 _PERIOD_ENDING = {
     "EIA-930": (
         ("utc time", "local time", "hour", "hour number"),
-        rf"{_EIA_INTENSITY}|utc time\|local date|date\|hour(?: number)?\|local time",
+        rf"{_EIA_INTENSITY}|^(?=.*\|utc time)(?=.*\|(?:local|data) date\|)",
     ),
     "AEMO": (("settlementdate", "interval datetime"), ""),
 }

@@ -304,12 +304,12 @@ def _best(table: Table, sources: list[Source], hints: Hints) -> Source:
             says(headings.BOOKKEEPING, source.date.name),
             2 * source.variety <= most,
             not has_zone and not hints.timezone,
+            source.is_numbered and not has_zone,
             source.side not in (None, hints.time_marks or "start"),
             source.date.kind == "serial",
             not source.has_offsets and source.zone != UTC,
             not has_zone,
             source.side is None,
-            source.is_numbered,
             not says(headings.TIME, source.date.name),
         )
 

@@ -100,6 +100,11 @@ FORMS = {
         "ERCO,07/15/2024,2,07/15/2024 2:00:00 AM,07/15/2024 7:00:00 AM,0.5\n",
         {}, "2024-07-15T05", 60, LB,
     ),
+    "EIA-930, rearranged": (
+        "Hour,lb/kWh,Local date,UTC time\n1,1.0,7/15/2024,7/15/2024 6:00\n"
+        "2,0.5,7/15/2024,7/15/2024 7:00\n",
+        {"zone": "America/Chicago"}, "2024-07-15T05", 60, LB,
+    ),
     "WattTime": (WATTTIME, {"column": "value", "unit": "lb/MWh"}, "2024-07-01T00", 5, LB),
     "WattTime's forecast": (
         "generated_at,point_time,value,units\n"
