@@ -100,3 +100,10 @@ def cache_peers_in_background() -> None:
     from fabsched.solver.search.peers.warming import cache_in_background
 
     cache_in_background()
+
+
+def unwritable_cache() -> str | None:
+    """The kernel cache's directory, if nothing can be saved in it."""
+    from fabsched.solver.compiling.cache import cache_directory, is_writable
+
+    return None if is_writable(cache_directory()) else cache_directory()

@@ -101,9 +101,11 @@ def migrate() -> None:
 @app.command("compile")
 def compile_kernels() -> None:
     """Compile the solver into its cache, so that later starts are quick."""
-    from fabsched.solver.solving import warm_up
+    from fabsched.solver.solving import unwritable_cache, warm_up
 
     warm_up()
+    if directory := unwritable_cache():
+        tell(f"Warning: {directory} cannot be written, so each start compiles what it lacks.")
     tell("The solver is compiled.")
 
 

@@ -96,4 +96,4 @@ def _summarise(instance: Instance, metadata: dict[str, Any]) -> None:
     )
     flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in metadata["assumed"].items())
     tell(f"Assumed, since the testbed has no power or cost figures: {' '.join(flags)}")
-    tell(f"Left out: {', '.join(metadata['left_out'])}.")
+    tell(f"Left out: {', '.join(metadata['left_out']) or 'nothing'}.")
