@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.reporting import Report, plain_parser
 from benchmarks.serving import finished, private_service, submit
+from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance
-from fabsched.solver.datasets.smt2020 import import_smt2020
 from tests.browser import chromium, visiting
 
 # Looks in every frame. Playwright's own waiting looks only twice a second.

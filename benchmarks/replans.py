@@ -16,9 +16,9 @@ import numpy as np
 from benchmarks.common import PAPER_OBJECTIVES, Points, hypervolumes, require_valid
 from benchmarks.reporting import Report, new_parser
 from benchmarks.serving import fetch, finished, private_service, submit
+from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance
 from fabsched.solver.datasets.generator import generate
-from fabsched.solver.datasets.smt2020 import import_smt2020
 from fabsched.solver.model.schedule import Schedule
 
 # Layers, manufacturing stations and extra tools of the 50-lot cases.

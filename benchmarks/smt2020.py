@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.common import Points, checked_points
 from benchmarks.reporting import Report, new_parser
+from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance, solve
-from fabsched.solver.datasets.smt2020 import import_smt2020
 from fabsched.solver.solving import warm_up
 
 _SEARCHED = ["cycle_time", "carbon", "pm_cost"]

@@ -19,8 +19,8 @@ import psutil
 
 from benchmarks.common import print_table, require_valid
 from benchmarks.serving import fetch, finished, private_service
+from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance
-from fabsched.solver.datasets.smt2020 import import_smt2020
 from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT, new_draft
 from fabsched.solver.decoding.dispatch.decoder import dispatch
 from fabsched.solver.decoding.dispatch.floor import new_floor

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal
 
-from fabsched.solver.datasets.sheets.formulas import defused
+from fabsched.solver.model.csv_cells import escape_formulas
 from fabsched.solver.model.rendering import ScheduleView
 
 Delimiter = Literal["comma", "semicolon"]
@@ -24,7 +24,7 @@ _HALF_A_SECOND = timedelta(milliseconds=500)
 def schedule_csv(view: ScheduleView, delimiter: Delimiter = "comma") -> Iterator[bytes]:
     separator, decimal_mark = (",", ".") if delimiter == "comma" else (";", ",")
     writers: dict[type, Callable[[Any], object]] = {
-        str: cache(lambda text: defused(text, separator)),
+        str: cache(lambda text: escape_formulas(text, separator)),
         float: lambda minutes: _plain(minutes).replace(".", decimal_mark),
         int: str,
         bool: lambda flag: str(flag).lower(),

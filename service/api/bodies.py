@@ -18,7 +18,7 @@ from fabsched.service.inputs.charsets import with_charset
 from fabsched.service.inputs.json_text import TooLargeError, inflated, unreadable
 from fabsched.service.inputs.submission import Submission, read_submission
 from fabsched.service.limits import Limits
-from fabsched.solver.datasets.sheets.raw import is_gzip
+from fabsched.service.raw_bytes import is_gzip
 
 # Reading so much takes some tens of milliseconds, whatever it holds.
 SMALL_BYTES = 128 * 1024

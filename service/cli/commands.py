@@ -9,8 +9,8 @@ from typer import Argument, BadParameter, Option
 
 from fabsched.service.cli import grid_flags, importing, study
 from fabsched.service.cli.terminal import fail, load, tell
+from fabsched.service.importers.grid.hints import Hints
 from fabsched.service.settings import Settings, SolverSettings
-from fabsched.solver.datasets.grid.hints import Hints
 
 app = typer.Typer(
     help="Schedule wafer fabs for makespan, carbon and maintenance cost.",

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from fabsched.service.cli.terminal import fail, tell
-from fabsched.solver.datasets.grid.alignment import align
-from fabsched.solver.datasets.grid.hints import Hints, Side, Unit
-from fabsched.solver.datasets.grid.series import read_series
-from fabsched.solver.datasets.grid.zones import parse_zone
-from fabsched.solver.datasets.sheets.dates import DateOrder
-from fabsched.solver.datasets.sheets.numbers import DecimalMark
-from fabsched.solver.datasets.sheets.text import DataError
+from fabsched.service.importers.grid.alignment import align
+from fabsched.service.importers.grid.hints import Hints, Side, Unit
+from fabsched.service.importers.grid.series import read_series
+from fabsched.service.importers.grid.zones import parse_zone
+from fabsched.service.importers.sheets.dates import DateOrder
+from fabsched.service.importers.sheets.numbers import DecimalMark
+from fabsched.service.importers.sheets.text import DataError
 
 
 def _zone(text: str) -> tzinfo:

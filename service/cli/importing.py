@@ -9,10 +9,10 @@ from typer import Argument, Option
 
 from fabsched.service.cli import grid_flags
 from fabsched.service.cli.terminal import fail, tell
-from fabsched.solver.datasets.grid.hints import Hints
-from fabsched.solver.datasets.sheets.text import DataError
-from fabsched.solver.datasets.smt2020 import import_smt2020
-from fabsched.solver.datasets.smt2020 import request as defaults
+from fabsched.service.importers.grid.hints import Hints
+from fabsched.service.importers.sheets.text import DataError
+from fabsched.service.importers.smt2020 import import_smt2020
+from fabsched.service.importers.smt2020 import request as defaults
 from fabsched.solver.model.faults import InputError, read
 from fabsched.solver.model.fields import MAX_AMOUNT
 from fabsched.solver.model.instance import Instance, start_of

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from fabsched.service.cli.grid_flags import GridFlags
 from fabsched.service.cli.terminal import fail, failing_on_os_error, load, tell
+from fabsched.service.importers.grid.hints import Hints
 from fabsched.service.settings import SolverSettings
 from fabsched.solver import InputError, SolverError
-from fabsched.solver.datasets.grid.hints import Hints
 from fabsched.solver.search.threads import usable_cores
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from fabsched.solver.datasets.sheets.raw import evident_encoding
+from fabsched.service.raw_bytes import evident_encoding
 
 Warn = Callable[[str], None]
 

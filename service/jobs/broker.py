@@ -9,7 +9,7 @@ from typing import Any
 
 from celery import Celery
 
-from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.redis_url import read_redis_url
 from fabsched.service.settings import Settings
 
@@ -63,10 +63,10 @@ class Broker:
                 raise
 
     def _send_unsent(self) -> None:
-        trouble = Trouble("cannot publish")
+        outage = Outage("cannot publish")
         while self._has_unsent.wait():
             self._has_unsent.clear()
-            with trouble.outlasted(Exception):
+            with outage.outlasted(Exception):
                 # A failure drops the rest: sent late, they would double the sweeper's.
                 for job_id in [self._unsent.popleft() for _ in range(len(self._unsent))]:
                     self.send(job_id)

@@ -9,7 +9,7 @@ import structlog
 
 from fabsched.service.jobs.callback_posting import Outcome, Poster
 from fabsched.service.jobs.callback_queue import MOST_AT_ONCE, Delivery, claim_due, record
-from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 
@@ -49,9 +49,9 @@ class CallbackSender:
         loop.set_default_executor(ThreadPoolExecutor(MOST_AT_ONCE))  # for slow name lookups
         threading.Thread(target=_run_and_close, args=[loop], name="posts", daemon=True).start()
         lease = timedelta(seconds=self._settings.webhook_timeout_seconds + _SECONDS_TO_RECORD)
-        trouble = Trouble("cannot send callbacks")
+        outage = Outage("cannot send callbacks")
         while not self._stopping.is_set():
-            with trouble.outlasted(Exception):
+            with outage.outlasted(Exception):
                 self._record_finished()
                 busy_urls = [each.url for each in self._under_way.values()]
                 for delivery in claim_due(self._database, busy_urls, lease):
@@ -64,7 +64,7 @@ class CallbackSender:
 
         for unfinished in wait(self._under_way, _SECONDS_TO_FINISH).not_done:
             unfinished.cancel()
-        with trouble.outlasted(Exception):
+        with outage.outlasted(Exception):
             self._record_finished()
         loop.call_soon_threadsafe(loop.stop)
 

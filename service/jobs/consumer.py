@@ -6,7 +6,7 @@ from typing import Any
 
 from celery.worker import consumer
 
-from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.jobs.outages import Outage
 
 _PAUSE_SECONDS = 1.0
 
@@ -19,7 +19,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
         self.connection_errors = (Exception,)
-        self._trouble = Trouble("cannot take messages from the broker")
+        self._outage = Outage("cannot take messages from the broker")
         # It would repeat each cause for as long as that lasts.
         logging.getLogger(consumer.consumer.__name__).setLevel(logging.ERROR)
 
@@ -31,5 +31,5 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
         self._pause_after(error)
 
     def _pause_after(self, error: Exception) -> None:
-        self._trouble.note(error)
+        self._outage.note(error)
         time.sleep(_PAUSE_SECONDS)

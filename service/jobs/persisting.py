@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from fabsched.service.jobs.attempt import Attempt
-from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.storage.database import UNAVAILABLE, is_disk_full
 
 _PAUSE_SECONDS = 0.3
@@ -21,14 +21,14 @@ def persist(attempt: Attempt, write: Callable[[], object]) -> None:
     A write that fails for a whole lease, in which the lease could be renewed, is refused for good.
     Where a commit's answer was lost, the next try finds the job gone, so it ends only once.
     """
-    trouble = Trouble("cannot store", job=attempt.job_id, attempt=attempt.number)
+    outage = Outage("cannot store", job=attempt.job_id, attempt=attempt.number)
     up_since = math.inf
     while True:
         try:
             write()
             return
         except UNAVAILABLE as error:
-            trouble.note(error)
+            outage.note(error)
             up_since = min(up_since, time.monotonic()) if _renews(attempt) else math.inf
             if time.monotonic() - up_since > attempt.lease.total_seconds():
                 raise RefusedError(_explained(error)) from error

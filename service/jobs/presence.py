@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
-from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.storage.database import UNAVAILABLE, Database, now, upsert
 from fabsched.service.storage.tables import jobs, workers
 
@@ -53,15 +53,15 @@ class Presence:
             self._passed_over, self._is_working = None, False
 
     def _stay_listed(self) -> None:
-        trouble = Trouble("cannot list this worker as live")
+        outage = Outage("cannot list this worker as live")
         while not self._leaving.is_set():
-            with trouble.outlasted(_StalledError, *UNAVAILABLE):
+            with outage.outlasted(_StalledError, *UNAVAILABLE):
                 if self._is_stalled():
                     mark_gone(self._database, self._worker)
                     raise _StalledError("a job waits, but none reaches it through the broker")
                 mark_alive(self._database, self._worker)
             self._leaving.wait(_LISTING_SECONDS)
-        with trouble.outlasted(*UNAVAILABLE):
+        with outage.outlasted(*UNAVAILABLE):
             mark_gone(self._database, self._worker)
 
     def _is_stalled(self) -> bool:

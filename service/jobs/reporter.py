@@ -7,7 +7,7 @@ from typing import Self
 
 from fabsched.service.jobs.attempt import Attempt
 from fabsched.service.jobs.front_store import FrontStore
-from fabsched.service.jobs.troubles import Trouble
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.storage.database import UNAVAILABLE
 from fabsched.solver.result import Result
 
@@ -24,8 +24,8 @@ class Reporter:
         self.failure: Exception | None = None
         self._attempt = attempt
         self._store = store
-        self._storing = Trouble("cannot store", job=attempt.job_id, attempt=attempt.number)
-        self._reporting = Trouble("cannot report", job=attempt.job_id, attempt=attempt.number)
+        self._storing = Outage("cannot store", job=attempt.job_id, attempt=attempt.number)
+        self._reporting = Outage("cannot report", job=attempt.job_id, attempt=attempt.number)
         self._has_front = False
         self._next_store = 0.0
         self._is_closed = False

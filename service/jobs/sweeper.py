@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from fabsched.service.jobs.broker import Broker
 from fabsched.service.jobs.leases import LeaseKeeper
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.jobs.retention import delete_expired
-from fabsched.service.jobs.troubles import Trouble
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database, lock_free_rows, now
 from fabsched.service.storage.tables import jobs
@@ -33,9 +33,9 @@ def sweeping(database: Database, broker: Broker, settings: Settings) -> Iterator
     done = threading.Event()
 
     def repeat(name: str) -> None:
-        trouble = Trouble(f"cannot {name}")
+        outage = Outage(f"cannot {name}")
         while not done.wait(_SWEEP_SECONDS):
-            with trouble.outlasted(Exception):
+            with outage.outlasted(Exception):
                 chores[name]()
 
     # A thread each, so that one that fails or waits holds up no other.

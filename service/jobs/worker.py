@@ -17,10 +17,10 @@ from fabsched.service.jobs.broker import TASK, Broker
 from fabsched.service.jobs.callback_sender import CallbackSender
 from fabsched.service.jobs.consumer import Consumer
 from fabsched.service.jobs.leases import requeue_abandoned
+from fabsched.service.jobs.outages import Outage
 from fabsched.service.jobs.presence import Presence
 from fabsched.service.jobs.running import Run
 from fabsched.service.jobs.sweeper import sweeping
-from fabsched.service.jobs.troubles import Trouble
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import UNAVAILABLE, Database, cause_of
 from fabsched.solver.solving import cache_peers_in_background, warm_up
@@ -96,9 +96,9 @@ class Worker:
     def _claim(self) -> Attempt | None:
         """Waits for a database that is down, rather than use up the other messages too."""
         lease = timedelta(seconds=self._settings.lease_seconds)
-        trouble, again = Trouble("cannot claim a job"), False
+        outage, again = Outage("cannot claim a job"), False
         while not self._leaving.is_set():
-            with trouble.outlasted(*UNAVAILABLE):
+            with outage.outlasted(*UNAVAILABLE):
                 return Attempt.claim(self._database, self._name, lease, again=again)
             again = True
             time.sleep(0.5)

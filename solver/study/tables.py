@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fabsched.solver.datasets.sheets.formulas import defused
+from fabsched.solver.model.csv_cells import escape_formulas
 
 
 @dataclass(frozen=True)
@@ -59,5 +59,5 @@ def _csv_cell(value: object) -> object:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value + 0.0:.10g}"
     if isinstance(value, str):
-        return defused(printable(value))
+        return escape_formulas(printable(value))
     return value

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.calendar_pm import compare
-from tests.solver.datasets.tiny_testbed import FILES, write_testbed
+from tests.importers.tiny_testbed import FILES, write_testbed
 
 REPORT = """PERIOD,STNFAM,PM%
 ~Report time: 03/11/2021 00:00:00 : ,,

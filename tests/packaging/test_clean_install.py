@@ -9,10 +9,10 @@ from contextlib import ExitStack, suppress
 import httpx
 import pytest
 
+from tests.importers.tiny_testbed import write_testbed
 from tests.packaging.wheels import REQUIREMENTS, WHEELS
 from tests.servers import Server, environment, free_port, postgres, redis, wait_until
 from tests.service.calls import checked_front, get
-from tests.solver.datasets.tiny_testbed import write_testbed
 from tests.support import assert_valid
 
 

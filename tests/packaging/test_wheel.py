@@ -23,7 +23,7 @@ def test_it_holds_every_source_file_and_nothing_else(wheel):
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
 
     assert "fabsched/migrations/env.py" in packed
-    assert packed == sources, "list new packages and kinds of file under [tool.setuptools]"
+    assert packed == sources, "list new kinds of file under [tool.setuptools.package-data]"
 
 
 def test_every_library_that_is_imported_is_declared():

@@ -9,12 +9,12 @@ import typer
 from typer.testing import CliRunner
 
 from fabsched.service.cli.commands import app
-from fabsched.solver.datasets.smt2020 import import_smt2020
-from tests.solver.datasets.tiny_testbed import write_testbed
+from fabsched.service.importers.smt2020 import import_smt2020
+from tests.importers.tiny_testbed import write_testbed
 from tests.solver.model.tiny import fab
 from tests.support import ROOT, assert_valid
 
-GRID_FILES = ROOT / "tests/solver/datasets/grid_files"
+GRID_FILES = ROOT / "tests/importers/grid_files"
 PAGE = "".join(
     (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("importing.md", "grid.md")
 )

@@ -1,0 +1,110 @@
+"""Time zones as flags, headings and cells name them, and wall-clock times placed in them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+from fabsched.service.importers.grid.headings import words
+from fabsched.service.importers.sheets.table import plain
+
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d{1,2})(?::?(\d\d))?")
+_UTC_IN_HEADING = re.compile(r"(?:utc|gmt)\b(?: ?[+-][\d:]+)?(?! ?/| offset)")
+_REGION = re.compile(r"[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_-]+)+")
+# In a heading, CET or EST alone may or may not include summer time, so neither is here.
+_IN_HEADINGS = {
+    r"cet ?/ ?cest|mez ?/ ?mesz": "Europe/Berlin",
+    r"eet ?/ ?eest": "Europe/Helsinki",
+    r"wet ?/ ?west|(?:gmt|utc) ?/ ?bst": "Europe/London",
+    r"ept|est ?/ ?edt": "America/New_York",
+    r"cpt|cst ?/ ?cdt": "America/Chicago",
+    r"mpt|mst ?/ ?mdt": "America/Denver",
+    r"ppt|pst ?/ ?pdt": "America/Los_Angeles",
+    r"jst|kst": "+09:00",
+}
+# CST and IST are missing because each names several zones.
+_ABBREVIATIONS = {
+    name: offset
+    for offset, names in {
+        "-8": "PST",
+        "-7": "PDT MST",
+        "-6": "MDT",
+        "-5": "CDT EST",
+        "-4": "EDT",
+        "+0": "WET",
+        "+1": "BST CET MEZ WEST",
+        "+2": "CEST EET MESZ",
+        "+3": "EEST",
+        "+8": "AWST HKT SGT",
+        "+9": "JST KST",
+        "+10": "AEST",
+        "+11": "AEDT",
+        "+12": "NZST",
+        "+13": "NZDT",
+    }.items()
+    for name in names.split()
+}
+
+
+def parse_zone(text: str) -> tzinfo:
+    """UTC, an offset such as +09:00, or a name such as Europe/Berlin."""
+    if plain(text) in ("utc", "gmt", "z"):
+        return UTC
+    with suppress(ValueError, KeyError, OSError):
+        if offset := _OFFSET.fullmatch(plain(text)):
+            sign, hours, minutes = offset.groups("00")
+            return datetime.strptime(f"{sign}{hours:0>2}{minutes}", "%z").tzinfo or UTC
+        return ZoneInfo(text)
+    raise ValueError(f"{text!r} is not UTC, an offset such as +09:00 or a zone such as Asia/Seoul")
+
+
+def zone_in_heading(heading: str) -> tzinfo | None:
+    name = words(heading).replace("\u2212", "-")
+    found = [zone for sign, zone in _IN_HEADINGS.items() if re.search(rf"\b(?:{sign})\b", name)]
+    found += _REGION.findall(heading) + _UTC_IN_HEADING.findall(name)
+    return next(filter(None, map(zone_in_cell, found)), None)
+
+
+@lru_cache(maxsize=256)
+def zone_in_cell(text: str) -> tzinfo | None:
+    # The zone database has bare names too, such as Poland, which in a cell are areas.
+    if text in _ABBREVIATIONS or _REGION.fullmatch(text) or not text.isalpha() or len(text) == 3:
+        with suppress(ValueError):
+            return parse_zone(_ABBREVIATIONS.get(text, text))
+    return None
+
+
+def as_named(wall: datetime, name: str, zone: tzinfo | None) -> datetime | None:
+    """A time with an abbreviation. In the file's own zone, that also tells a repeated hour."""
+    for fold in (0, 1):
+        if (moment := wall.replace(tzinfo=zone, fold=fold)).tzname() == name:
+            return moment
+    return wall.replace(tzinfo=own) if (own := zone_in_cell(name)) else None
+
+
+def in_utc(moments: Sequence[datetime], zones: Sequence[tzinfo]) -> list[datetime]:
+    """Each row's moment, which is in that row's zone unless it has its own."""
+    walls = [moment.replace(tzinfo=None) for moment in moments]
+    is_descending = sum((a > b) - (a < b) for a, b in pairwise(walls)) > 0
+    placed = list(moments)
+    seen: Counter[datetime] = Counter()
+    for row in sorted(range(len(placed)), reverse=is_descending):
+        if not (wall := placed[row]).tzinfo:
+            # When the clocks go back, an hour comes twice.
+            placed[row] = wall.replace(tzinfo=zones[row])
+            if not is_skipped(wall, zones[row]):
+                placed[row] = placed[row].replace(fold=seen[wall] % 2)
+            seen[wall] += 1
+    return [moment.astimezone(UTC) for moment in placed]
+
+
+def is_skipped(wall: datetime, zone: tzinfo) -> bool:
+    """Whether the clocks jump over this time when they go forward."""
+    if wall.tzinfo:
+        return False
+    before, after = (zone.utcoffset(wall.replace(fold=fold)) for fold in (0, 1))
+    return before is not None and after is not None and before < after
