@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from fabsched.service.importers.sheets.text import DataError, read_text
 from fabsched.service.importers.smt2020 import import_smt2020
-from fabsched.solver.datasets.paper_parts import Json
-from fabsched.solver.model.fields import minutes_between
+from fabsched.solver.model.instance import Json
+from fabsched.solver.model.validation import minutes_between
 
 _REPORT_TIME = "~Report time: %m/%d/%Y %H:%M:%S :"
 

@@ -12,8 +12,8 @@ from fabsched.service.inputs.reading import read_body
 from fabsched.service.limits import Limits
 from fabsched.service.schedule_json import schedule_json
 from fabsched.solver.model.checker import check
-from fabsched.solver.model.faults import Fault, InputError
 from fabsched.solver.model.rendering import ScheduleView
+from fabsched.solver.model.validation import Fault, InputError
 from fabsched.solver.result import SolverError
 from fabsched.solver.solving import decode
 
@@ -42,7 +42,7 @@ def _answer(request: EvaluationRequest, more_fields: dict[str, object]) -> Itera
     if request.lot_order is None:
         return [orjson.dumps({"valid": True} | more_fields)]
     try:
-        timetable = decode(request.instance, request.lot_order)
+        schedule_table = decode(request.instance, request.lot_order)
     except SolverError as error:
         raise InputError([Fault(pointer="/instance", detail=str(error))]) from None
-    return schedule_json(ScheduleView(request.instance, timetable), valid=True, **more_fields)
+    return schedule_json(ScheduleView(request.instance, schedule_table), valid=True, **more_fields)

@@ -1,8 +1,8 @@
 """The scheduler as a library. The names in `__all__` are its whole public interface."""
 
-from fabsched.solver.model.faults import InputError
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.validation import InputError
 from fabsched.solver.result import Result, SolverError
 from fabsched.solver.solving import solve
 

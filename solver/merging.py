@@ -9,16 +9,16 @@ from fabsched.solver.decoding.arrays import Floats
 from fabsched.solver.front_making import FrontMaker, uncovered
 from fabsched.solver.model.front import Front
 from fabsched.solver.model.objectives import OBJECTIVES, Objectives
-from fabsched.solver.model.timetable import Timetable
-from fabsched.solver.result import Result, timetable_of
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.result import Result, schedule_table_of
 from fabsched.solver.search.candidates import Candidate
 from fabsched.solver.search.ranking import Goals
 
 
-def merged(result: Result, earlier: Front, load_earlier: Callable[[str], Timetable]) -> Result:
+def merged(result: Result, earlier: Front, load_earlier: Callable[[str], ScheduleTable]) -> Result:
     """The result as if its search had also found the earlier solutions, which win any tie."""
     candidates = _candidates(earlier, load_earlier)
-    candidates += _candidates(result.front, partial(timetable_of, result))
+    candidates += _candidates(result.front, partial(schedule_table_of, result))
     scores = np.array([each.scores for each in candidates])
     maker = _maker_of(result)
     rows = uncovered(maker.goals, scores)
@@ -40,7 +40,7 @@ def _maker_of(result: Result) -> FrontMaker:
     return FrontMaker(result._instance, result.options, goals, baseline, bounds, reference)
 
 
-def _candidates(front: Front, build: Callable[[str], Timetable]) -> list[Candidate]:
+def _candidates(front: Front, build: Callable[[str], ScheduleTable]) -> list[Candidate]:
     return [
         Candidate(each.id, _scores(each.objectives), partial(build, each.id))
         for each in front.solutions

@@ -9,7 +9,7 @@ from fabsched.solver.model.objectives import Objectives
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.model.schedule import Schedule
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.schedule_table import ScheduleTable
 
 
 class SolverError(RuntimeError):
@@ -27,16 +27,16 @@ class Result:
     options: Options
     _instance: Instance = field(repr=False)
     # A whole fab's schedules are large, so each is built only when it is asked for.
-    _builders: Mapping[str, Callable[[], Timetable]] = field(repr=False)
+    _builders: Mapping[str, Callable[[], ScheduleTable]] = field(repr=False)
     # Thinning keeps a schedule that is no worse than this: the baseline, or a replan's repair.
     _reference: Objectives | None = field(default=None, repr=False)
 
     def schedule(self, solution: str = "recommended") -> Schedule:
         """The schedule of a solution of `front`, by its id."""
-        return render_schedule(self._instance, timetable_of(self, solution))
+        return render_schedule(self._instance, schedule_table_of(self, solution))
 
 
-def timetable_of(result: Result, solution: str) -> Timetable:
+def schedule_table_of(result: Result, solution: str) -> ScheduleTable:
     builders = result._builders
     if solution == "recommended":
         solution = result.front.recommended

@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from fabsched.solver.model.faults import read
-from fabsched.solver.model.fields import MAX_MINUTES
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Algorithm
-from fabsched.solver.model.places import Places
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.parent_schedule import ParentSchedule
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model.validation import MAX_MINUTES, read
 from fabsched.solver.result import Result
 from fabsched.solver.search.threads import usable_cores
 from fabsched.solver.stopping import Budget
@@ -46,7 +45,7 @@ def solve(
 
 
 def solve_from(
-    earlier: Sequence[Places],
+    earlier: Sequence[ParentSchedule],
     instance: Instance,
     options: Options | Mapping[str, Any],
     budget: Budget,
@@ -65,7 +64,7 @@ def solve_from(
     return run_search(instance, options, budget, on_progress, min(threads or cores, cores), earlier)
 
 
-def decode(instance: Instance, lot_order: Sequence[str]) -> Timetable:
+def decode(instance: Instance, lot_order: Sequence[str]) -> ScheduleTable:
     """The published decoder's schedule for an order that holds the id of every lot once."""
     from fabsched.solver.decoding.timetables import decode_lot_order
 

@@ -13,7 +13,7 @@ from fabsched.service.inputs.idempotency_keys import without_quotes
 from fabsched.service.inputs.submission import Submission
 from fabsched.service.jobs.callback_urls import RefusedUrlError, allowed_url
 from fabsched.service.jobs.client_jobs import Accepted, ClientJobs
-from fabsched.solver.model.faults import Fault, InputError
+from fabsched.solver.model.validation import Fault, InputError
 
 IdempotencyKey = Annotated[
     str | None,

@@ -13,8 +13,7 @@ from fabsched.service.jobs.broker import Broker
 from fabsched.service.jobs.client_jobs import ClientJobs
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
-from fabsched.solver.model.faults import Fault, InputError, pointer_to
-from fabsched.solver.model.suggestions import suggestion
+from fabsched.solver.model.validation import Fault, InputError, pointer_to, suggestion
 
 
 @dataclass(frozen=True)

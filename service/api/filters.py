@@ -7,10 +7,14 @@ from contextlib import suppress
 from datetime import datetime
 
 from fabsched.service.inputs.moments import time_in
-from fabsched.solver.model.faults import Fault, InputError
-from fabsched.solver.model.fields import minutes_between, parse_timestamp, within_horizon
-from fabsched.solver.model.outline import Outline
-from fabsched.solver.model.rendering import Selection
+from fabsched.solver.model.rendering import Outline, Selection
+from fabsched.solver.model.validation import (
+    Fault,
+    InputError,
+    minutes_between,
+    parse_timestamp,
+    within_horizon,
+)
 
 # A plus that was not escaped in the URL arrives as a space.
 _LOST_PLUS = re.compile(r" (?=\d\d?(:?\d\d)?(\[[\w/+:-]+\])?$)")

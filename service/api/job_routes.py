@@ -13,7 +13,7 @@ from fabsched.service.api.openapi import problems, request_body
 from fabsched.service.api.waits import MAX_WAIT_SECONDS
 from fabsched.service.inputs.job_request import JobRequest
 from fabsched.service.jobs.job import Job, JobPage, Status, as_json
-from fabsched.solver.model.fields import Id
+from fabsched.solver.model.validation import Id
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=problems(503))
 

@@ -12,8 +12,7 @@ from starlette.exceptions import HTTPException
 from fabsched.service.api.methods import allowed_methods
 from fabsched.service.jobs.errors import NoResultError, NotFoundError, QueueFullError
 from fabsched.service.storage.database import UNAVAILABLE, cause_of
-from fabsched.solver.model.faults import Fault, InputError, pointer_to
-from fabsched.solver.model.fields import printable
+from fabsched.solver.model.validation import Fault, InputError, pointer_to, printable
 
 MEDIA_TYPE = "application/problem+json"
 _NO_ROUTE = "This version of fabsched has no such route. {}/docs lists those it has."

@@ -14,12 +14,11 @@ from fabsched.service.jobs.client_jobs import ClientJobs
 from fabsched.service.schedule_csv import Delimiter, schedule_csv
 from fabsched.service.schedule_json import schedule_json
 from fabsched.service.storage.encoding import decode_outline, decode_schedule, instance_json
-from fabsched.solver.model.faults import Fault, InputError
 from fabsched.solver.model.front import Front
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.outline import Outline
-from fabsched.solver.model.rendering import ScheduleView
+from fabsched.solver.model.rendering import Outline, ScheduleView
 from fabsched.solver.model.schedule import Schedule
+from fabsched.solver.model.validation import Fault, InputError
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=problems(404, 503))
 
@@ -80,16 +79,16 @@ def get_schedule(
     if form != "csv" and delimiter != "comma":
         detail = "`delimiter` needs `format=csv`."
         raise InputError([Fault(pointer="/query/delimiter", detail=detail)])
-    timetable = decode_schedule(jobs.schedule(job_id, solution))
+    schedule_table = decode_schedule(jobs.schedule(job_id, solution))
     outline = _outline_of(jobs, job_id)
     ids = {"tool": tool, "station": station, "lot": lot}
     selection = select(outline, ids, since, until, service.settings.max_minutes)
-    view = ScheduleView(outline, timetable, selection)
+    view = ScheduleView(outline, schedule_table, selection)
     if form == "csv":
         # The job was found, so its id is one that we made.
         headers = {"Content-Disposition": f'attachment; filename="schedule-{job_id}.csv"'}
         return StreamingResponse(schedule_csv(view, delimiter), 200, headers, "text/csv")
-    changes = jobs.changes(job_id, timetable)
+    changes = jobs.changes(job_id, schedule_table)
     more = {} if changes is None else {"changes": changes.model_dump()}
     return StreamingResponse(schedule_json(view, **more), media_type="application/json")
 

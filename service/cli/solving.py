@@ -13,7 +13,7 @@ from fabsched.service.schedule_json import schedule_json
 from fabsched.service.settings import SolverSettings
 from fabsched.solver import Result, SolverError, solve
 from fabsched.solver.model.rendering import ScheduleView
-from fabsched.solver.result import timetable_of
+from fabsched.solver.result import schedule_table_of
 from fabsched.solver.solving import warm_up
 
 
@@ -32,7 +32,7 @@ def solve_here(source: RequestSource, output: Path | None, settings: SolverSetti
         warnings=[*warnings, *result.warnings],
         front=Front.model_validate(result.front.model_dump()),
         schedule_json=lambda solution: schedule_json(
-            ScheduleView(request.instance, timetable_of(result, solution))
+            ScheduleView(request.instance, schedule_table_of(result, solution))
         ),
     ).report(output)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fabsched.service.inputs.scalars import folded
-from fabsched.solver.model.fields import Finding
+from fabsched.solver.model.validation import Finding
 
 
 def is_bare_instance(data: object) -> bool:

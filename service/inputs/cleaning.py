@@ -4,8 +4,13 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 
 from fabsched.service.inputs.moments import moment_in, time_in
-from fabsched.solver.model.fault_cap import MAX_FAULTS
-from fabsched.solver.model.fields import Finding, Location, is_placeholder, parse_timestamp
+from fabsched.solver.model.validation import (
+    MAX_FAULTS,
+    Finding,
+    Location,
+    is_placeholder,
+    parse_timestamp,
+)
 
 
 @dataclass

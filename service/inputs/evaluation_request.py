@@ -8,10 +8,16 @@ from fabsched.service.inputs.bare_instance import bare_instance_findings
 from fabsched.service.inputs.sizes import count_findings, evaluation_findings, job_findings
 from fabsched.service.limits import Limits
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.fault_cap import Items
-from fabsched.solver.model.faults import read, refuse
-from fabsched.solver.model.fields import Finding, Id, InputModel, clock_from
 from fabsched.solver.model.instance import EXAMPLE, Instance, start_of
+from fabsched.solver.model.validation import (
+    Finding,
+    Id,
+    InputModel,
+    Items,
+    clock_from,
+    read,
+    refuse,
+)
 
 
 class EvaluationRequest(InputModel):

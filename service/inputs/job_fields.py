@@ -6,7 +6,7 @@ from typing import Annotated
 import orjson
 from pydantic import Field, field_validator
 
-from fabsched.solver.model.fields import WHOLE, Id, InputModel, Metadata
+from fabsched.solver.model.validation import WHOLE, Id, InputModel, Metadata
 
 # A job's metadata comes back with every poll and every listing.
 MAX_METADATA_BYTES = 64 * 1024

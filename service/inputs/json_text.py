@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fabsched.service.inputs.charsets import CharsetError, DeclaredBytes, Warn, decoded
 from fabsched.service.limits import Limits
 from fabsched.service.raw_bytes import END_OF_FILE, GzipError, gunzipped, is_gzip
-from fabsched.solver.model.faults import Fault, InputError
+from fabsched.solver.model.validation import Fault, InputError
 
 _PIECE = 2**20
 

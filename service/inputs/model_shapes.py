@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from fabsched.service.inputs.cleaning import Cleaning
 from fabsched.service.inputs.scalars import as_flag, as_number, as_text, folded
 from fabsched.service.inputs.shapes import ListCleaner, Member, ObjectCleaner, Shape
-from fabsched.solver.model.fields import TO_MINUTES, Location, Time
+from fabsched.solver.model.validation import TO_MINUTES, Location, Time
 
 
 def _scalar(convert: Callable[[object], object], *clean_types: type) -> Shape:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fabsched.service.inputs.scalars import folded
-from fabsched.solver.model.faults import Fault, InputError, pointer_to
+from fabsched.solver.model.validation import Fault, InputError, pointer_to
 
 
 class Spellings:

@@ -16,9 +16,14 @@ from fabsched.service.inputs.moments import moment_in
 from fabsched.service.inputs.pointers import Spellings, member, pointing_into
 from fabsched.service.inputs.strict_json import parsed_json
 from fabsched.service.limits import Limits
-from fabsched.solver.model.faults import also_refusing, pointer_to
-from fabsched.solver.model.fields import Location, clock_from, parse_timestamp
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.validation import (
+    Location,
+    also_refusing,
+    clock_from,
+    parse_timestamp,
+    pointer_to,
+)
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from fabsched.service.inputs.submission import Submission
 from fabsched.service.limits import Limits
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_instance, instance_json
 from fabsched.service.storage.origins import Origin, decode_origin, encode_origin
-from fabsched.solver.model.faults import also_refusing, read, refuse
 from fabsched.solver.model.instance import Instance, start_of
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.validation import also_refusing, read, refuse
 from fabsched.solver.replanning.continuing import continuation
 from fabsched.solver.replanning.events import Events
 
@@ -79,7 +79,7 @@ def read_replan(body: bytes, parent: Parent, digest: str, limits: Limits) -> Sub
         warnings=tuple(warnings),
         parent_id=parent.id,
         priority=request.priority,
-        origin=encode_origin(Origin(child.places, child.history)),
+        origin=encode_origin(Origin(child.parent_schedules, child.history)),
     )
 
 

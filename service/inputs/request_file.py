@@ -9,8 +9,8 @@ from fabsched.service.inputs.reading import cleaned
 from fabsched.service.inputs.scalars import folded
 from fabsched.service.inputs.strict_json import parsed_json
 from fabsched.service.limits import Limits
-from fabsched.solver.model.faults import Fault, InputError
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.validation import Fault, InputError
 
 
 def read_request_file(

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from fabsched.service.inputs.cleaning import Cleaning
 from fabsched.service.inputs.scalars import folded
-from fabsched.solver.model.fault_cap import MAX_FAULTS
-from fabsched.solver.model.fields import Location
+from fabsched.solver.model.validation import MAX_FAULTS, Location
 
 Cleaner = Callable[[Cleaning, object, Location], object]
 

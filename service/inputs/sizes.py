@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from fabsched.service.inputs import workload
 from fabsched.service.limits import Limits
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.fields import Finding, Location
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.validation import Finding, Location
 
 _LOTS, _STATIONS, _ROUTES = (("instance", name) for name in ("lots", "stations", "routes"))
 _PLAN_LESS = "plan fewer steps ahead with `last_step`"

@@ -11,8 +11,7 @@ from typing import Any
 from fabsched.service.inputs.charsets import Warn
 from fabsched.service.inputs.json_text import json_text, unreadable
 from fabsched.service.limits import Limits
-from fabsched.solver.model.faults import also_refusing
-from fabsched.solver.model.fields import Finding, Location, printable
+from fabsched.solver.model.validation import Finding, Location, also_refusing, printable
 
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 

@@ -18,10 +18,10 @@ from fabsched.service.storage.database import Database, now, spelled_out, take_l
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.origins import decode_origin
 from fabsched.service.storage.tables import fronts, instances, jobs, origins, schedules
-from fabsched.solver.model.faults import Fault, InputError
-from fabsched.solver.model.places import changes_from
+from fabsched.solver.model.parent_schedule import changes_from
 from fabsched.solver.model.schedule import Changes
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model.validation import Fault, InputError
 
 _SUBMITTING = 1  # a class of advisory locks
 _OWN_JOB = JOBS.where(jobs.c.id == sa.bindparam("id"), jobs.c.client == sa.bindparam("client"))
@@ -179,10 +179,14 @@ class ClientJobs:
             row = connection.execute(query.where(jobs.c.id == job_id)).first()
         return Blob(*row) if row else None
 
-    def changes(self, job_id: str, timetable: Timetable) -> Changes | None:
+    def changes(self, job_id: str, schedule_table: ScheduleTable) -> Changes | None:
         """None unless the job is a replan."""
         origin = self.origin(job_id)
-        return changes_from(decode_origin(origin).places[0], timetable) if origin else None
+        return (
+            changes_from(decode_origin(origin).parent_schedules[0], schedule_table)
+            if origin
+            else None
+        )
 
     def _owned(self) -> sa.ColumnElement[bool]:
         return jobs.c.client == self.client

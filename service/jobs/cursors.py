@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from uuid import UUID
 
 from fabsched.service.jobs.job import Job
-from fabsched.solver.model.faults import Fault, InputError
+from fabsched.solver.model.validation import Fault, InputError
 
 _TIME = "%Y%m%d%H%M%S%f"
 

@@ -18,8 +18,8 @@ from fabsched.service.jobs.results import (
 )
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_schedule
 from fabsched.solver.model.front import Front
-from fabsched.solver.model.timetable import Timetable
-from fabsched.solver.result import Result, timetable_of
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.result import Result, schedule_table_of
 
 # A schedule outlives its front for this long, for a client that has just read that front.
 _GRACE_SECONDS = 10.0
@@ -86,7 +86,7 @@ class FrontStore:
         stored = self._last_listed.keys() | self._inherited
         return [each.id for each in front.solutions if each.id not in stored]
 
-    def _load(self, solution: str) -> Timetable:
+    def _load(self, solution: str) -> ScheduleTable:
         with self._attempt.writing() as connection:
             return decode_schedule(stored_schedule(connection, self._attempt.job_id, solution))
 
@@ -98,7 +98,7 @@ class FrontStore:
         began, processor_began = time.monotonic(), time.thread_time()
         blobs: dict[str, Blob] = {}
         for solution_id in solutions:
-            blobs[solution_id] = encode_schedule(timetable_of(result, solution_id))
+            blobs[solution_id] = encode_schedule(schedule_table_of(result, solution_id))
             if time.monotonic() - began > _BATCH_SECONDS:
                 break
         built, processor_seconds = time.monotonic(), time.thread_time() - processor_began

@@ -15,8 +15,8 @@ from fabsched.service.jobs.watchdog import watched
 from fabsched.service.storage.encoding import decode_instance
 from fabsched.service.storage.origins import decode_origin
 from fabsched.solver import InputError, SolverError
-from fabsched.solver.model.fields import printable
 from fabsched.solver.model.front import StopReason
+from fabsched.solver.model.validation import printable
 from fabsched.solver.result import Result
 from fabsched.solver.solving import algorithm_of, solve_from, warm_up
 from fabsched.solver.stopping import Budget
@@ -96,7 +96,7 @@ class Run:
         preparing = time.monotonic()
         instance = decode_instance(self._attempt.instance)
         origin = self._attempt.origin
-        earlier = decode_origin(origin).places if origin else []
+        earlier = decode_origin(origin).parent_schedules if origin else []
         self._store.expect(instance.count_operations())
         prepared = waited + time.monotonic() - preparing
         budget = Budget(self._should_stop, lambda: prepared + self._seconds_to_store())

@@ -18,13 +18,13 @@ import numpy as np
 import orjson
 import zstandard
 
-from fabsched.solver.model import timetable as in_memory
+from fabsched.solver.model import schedule_table as in_memory
 from fabsched.solver.model.activity import unchecked_activity
-from fabsched.solver.model.faults import read
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
-from fabsched.solver.model.outline import Outline
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.rendering import Outline
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model.validation import read
 
 _FORMAT = 1
 _UNDATED = {"start_time": None, "end_time": None}  # they repeat the minutes
@@ -85,21 +85,21 @@ def decode_outline(blob: Blob) -> Outline:
     return Outline.model_validate_json(unpack(blob))
 
 
-def encode_schedule(timetable: Timetable) -> Blob:
+def encode_schedule(schedule_table: ScheduleTable) -> Blob:
     header = {
-        "objectives": timetable.objectives.model_dump(),
-        "setup_states": timetable.setup_states,
-        "rows": {table: len(getattr(timetable, table)) for table in _LAYOUT},
+        "objectives": schedule_table.objectives.model_dump(),
+        "setup_states": schedule_table.setup_states,
+        "rows": {table: len(getattr(schedule_table, table)) for table in _LAYOUT},
     }
     columns = [
-        np.ascontiguousarray(getattr(timetable, table)[column], dtype).data
+        np.ascontiguousarray(getattr(schedule_table, table)[column], dtype).data
         for table, types in _LAYOUT.items()
         for column, dtype in types.items()
     ]
     return pack(b"".join([json.dumps(header).encode(), b"\n", *columns]))
 
 
-def decode_schedule(blob: Blob) -> Timetable:
+def decode_schedule(blob: Blob) -> ScheduleTable:
     content = unpack(blob)
     offset = content.index(b"\n") + 1
     header = json.loads(content[:offset])
@@ -109,7 +109,9 @@ def decode_schedule(blob: Blob) -> Timetable:
         for column, dtype in types.items():
             rows[column] = values = np.frombuffer(content, dtype, len(rows), offset)
             offset += values.nbytes
-    return Timetable(Objectives(**header["objectives"]), tuple(header["setup_states"]), **tables)
+    return ScheduleTable(
+        Objectives(**header["objectives"]), tuple(header["setup_states"]), **tables
+    )
 
 
 def pack(content: bytes) -> Blob:

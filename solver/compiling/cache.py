@@ -26,7 +26,7 @@ def cache_directory() -> str:
     sources = [source for folder in folders for source in (_SOLVER / folder).rglob("*.py")]
     # The first has no kernels, and the second has a directory of its own.
     sources = [each for each in sources if each.parent.name not in ("refining", "peers")]
-    sources += [_SOLVER / "model" / "objectives.py", _SOLVER / "model" / "timetable.py"]
+    sources += [_SOLVER / "model" / "objectives.py", _SOLVER / "model" / "schedule_table.py"]
     base = Path(os.environ.get("FABSCHED_CACHE_DIR") or user_cache_path("fabsched"))
     return str(base / f"kernels-{_digest(sources)}")
 

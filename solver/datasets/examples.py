@@ -6,8 +6,8 @@ from functools import partial
 
 from fabsched.solver.datasets.furnace_area import furnace_area
 from fabsched.solver.datasets.generator import generate
-from fabsched.solver.datasets.paper_parts import Json
 from fabsched.solver.datasets.worked_example import worked_example
+from fabsched.solver.model.instance import Json
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from fabsched.solver.datasets.furnace_area_tools import stations
-from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.model.instance import Json
 
 _START = datetime.fromisoformat("2027-03-01T06:00:00+09:00")
 # Every two hours from the start: solar power at noon, then the evening's peak.

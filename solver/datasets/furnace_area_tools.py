@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.model.instance import Json
 
 
 def stations(at: Callable[[float], str]) -> list[Json]:

@@ -5,7 +5,8 @@ from itertools import product
 from typing import Any
 
 from fabsched.solver.datasets.draws import Draws
-from fabsched.solver.datasets.paper_parts import Json, draw_instance, maintenance_plan
+from fabsched.solver.datasets.paper_parts import draw_instance, maintenance_plan
+from fabsched.solver.model.instance import Json
 
 # The paper's 90 sizes, as keywords of `generate`. It draws ten cases of each.
 COMBINATIONS: list[dict[str, Any]] = [

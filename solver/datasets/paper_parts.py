@@ -1,11 +1,10 @@
 """What the paper's fabs have in common: their maintenance plan and the shape of a route."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from fabsched.solver.datasets.draws import Draws
+from fabsched.solver.model.instance import Json
 
-Json = dict[str, Any]
 _MINUTES = {"manufacturing": (2, 10), "inspection": (1, 2), "repair": (0, 2)}
 
 

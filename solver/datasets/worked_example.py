@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from fabsched.solver.datasets.draws import Draws
-from fabsched.solver.datasets.paper_parts import Json, draw_instance, maintenance_plan
+from fabsched.solver.datasets.paper_parts import draw_instance, maintenance_plan
+from fabsched.solver.model.instance import Json
 
 
 class _Row(NamedTuple):

@@ -24,7 +24,7 @@ from fabsched.solver.decoding.drafting import choice_of_tool, minutes_on, place,
 from fabsched.solver.decoding.heap import ENTRY, drop_first, push
 from fabsched.solver.decoding.scoring import score
 from fabsched.solver.decoding.tool_rules import Load, Slot, occupy, offer
-from fabsched.solver.model.places import Places, matching
+from fabsched.solver.model.parent_schedule import ParentSchedule, matching
 
 _WAIT_TO_SPARE_A_PM = 30.0  # times the operation's length
 # An operation's earlier place. A leader also has its batch's `wafers`, how many of its lots are
@@ -38,18 +38,18 @@ class Manner(NamedTuple):
     shuns_pms: bool  # also tries other tools where its own would need a PM that was not planned
 
 
-def wishes_from(fab: Fab, places: Places) -> Table:
+def wishes_from(fab: Fab, places: ParentSchedule) -> Table:
     operations, index = fab.operations, np.arange(len(fab.operations))
     matches = matching(places, operations["lot"], operations["step"])
     wishes = table_of(_WISH, leader=index, tool=NONE, next_member=NONE)
     row_of = np.full(max(places["tool"].max(initial=0), fab.tools["position"].max()) + 2, NONE)
     row_of[fab.tools["position"][:-1]] = np.arange(len(fab.tools) - 1)
-    wishes["tool"][matches.operations] = row_of[matches.places["tool"]]
+    wishes["tool"][matches.operations] = row_of[matches.parent_rows["tool"]]
     for name in ("start", "pms"):
-        wishes[name][matches.operations] = matches.places[name]
+        wishes[name][matches.operations] = matches.parent_rows[name]
 
     batch = np.full(len(index), NONE)
-    batch[matches.operations] = matches.places["batch"]
+    batch[matches.operations] = matches.parent_rows["batch"]
     # A lot that cannot be there in time, as on a hold, leaves its batch.
     is_late = _earliest_starts(fab) > wishes["start"] + operations["shortest"] / 2
     _join_batches(operations, wishes, np.flatnonzero((batch != NONE) & ~is_late), batch)

@@ -1,4 +1,4 @@
-"""A finished draft as a timetable: every activity spelled out, and the totals."""
+"""A finished draft as a schedule table: every activity spelled out, and the totals."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ from fabsched.solver.decoding.published import decode_keys, new_scratch
 from fabsched.solver.decoding.scoring import OVERFLOW, itemise
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
-from fabsched.solver.model.timetable import (
+from fabsched.solver.model.schedule_table import (
     ACTIVITY_ROW,
     LOT_ROW,
     OPERATION,
@@ -32,20 +32,20 @@ from fabsched.solver.model.timetable import (
     PM,
     SETUP,
     TOOL_ROW,
-    Timetable,
+    ScheduleTable,
 )
 from fabsched.solver.result import SolverError
 
 TOLERANCE = 1e-6
 
 
-def decode_lot_order(instance: Instance, lot_order: Sequence[str]) -> Timetable:
+def decode_lot_order(instance: Instance, lot_order: Sequence[str]) -> ScheduleTable:
     position = {lot: number for number, lot in enumerate(lot_order)}
     problem = pack(instance)
     return decode_lot_keys(problem, np.array([position[lot.id] for lot in instance.lots], float))
 
 
-def decode_lot_keys(problem: Problem, keys: Floats) -> Timetable:
+def decode_lot_keys(problem: Problem, keys: Floats) -> ScheduleTable:
     draft = new_draft(problem.fab)
     decode_keys(problem.fab, draft, new_scratch(problem.fab), keys, np.empty(OBJECTIVE_COUNT))
     return timetable_from(problem, draft)
@@ -59,14 +59,14 @@ def require_finite(scores: Floats) -> None:
         )
 
 
-def timetable_from(problem: Problem, draft: Draft) -> Timetable:
+def timetable_from(problem: Problem, draft: Draft) -> ScheduleTable:
     fab = problem.fab
     scores, lots, carbon, overruns = itemise(fab, draft)
     require_finite(scores)
     operations = _operations(fab, draft.placed, problem.fixed["batch"].max(initial=0) + 1)
     activities = np.concatenate([problem.fixed, *_preparations(fab, draft.placed), operations])
     activities["tool"] = fab.tools["position"][activities["tool"]]
-    return Timetable(
+    return ScheduleTable(
         objectives=Objectives.from_values(scores),
         setup_states=problem.setup_states,
         activities=activities,

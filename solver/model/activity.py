@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.validation import (
     WHOLE,
     Finding,
     Flag,

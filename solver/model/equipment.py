@@ -6,14 +6,14 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.fault_cap import Items
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.validation import (
     Amount,
     Duration,
     Finding,
     Flag,
     Id,
     InputModel,
+    Items,
     Metadata,
     PositiveAmount,
     Share,

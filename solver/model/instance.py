@@ -4,16 +4,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 from itertools import accumulate, chain
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, ValidationError, model_validator
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.equipment import Station, Tool
-from fabsched.solver.model.fault_cap import MAX_FAULTS, Items
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.instance_checks import fixed_findings, lot_findings, reference_findings
+from fabsched.solver.model.lots import Lot
+from fabsched.solver.model.routes import Route
+from fabsched.solver.model.validation import (
+    MAX_FAULTS,
     Amount,
     InputModel,
+    Items,
     Time,
     Timestamp,
     clock_from,
@@ -23,13 +27,11 @@ from fabsched.solver.model.fields import (
     parse_timestamp,
     reject,
 )
-from fabsched.solver.model.fixed_checks import fixed_findings
-from fabsched.solver.model.lot_checks import lot_findings
-from fabsched.solver.model.lots import Lot
-from fabsched.solver.model.reference_checks import reference_findings
-from fabsched.solver.model.routes import Route
 
-EXAMPLE: dict[str, Any] = {
+Json = dict[str, Any]
+_Period = TypeVar("_Period", bound="Period")
+
+EXAMPLE: Json = {
     "stations": [
         {
             "id": "litho",
@@ -48,10 +50,26 @@ EXAMPLE: dict[str, Any] = {
 }
 
 
-class GridPeriod(InputModel):
-    """The grid's carbon intensity from `start` until the next entry."""
+class Period(InputModel):
+    """An entry of a step curve. It holds from `start` until the next entry."""
 
     start: Time = Field(description="Minute or timestamp.", examples=[60])
+
+
+def _sort_periods(field: str, periods: list[_Period]) -> None:
+    """For a model's validator: sorts the list in its `field`, and rejects a repeated start."""
+    first: dict[float, int] = {}
+    reject(
+        ((field, position, "start"), f"repeats the start of entry {earlier}")
+        for position, period in enumerate(periods)
+        if (earlier := first.setdefault(period.start, position)) != position
+    )
+    periods.sort(key=lambda period: period.start)
+
+
+class GridPeriod(Period):
+    """The grid's carbon intensity from `start` until the next entry."""
+
     kg_per_kwh: Amount = Field(description="kg CO2 per kWh.", examples=[0.41])
 
 
@@ -68,13 +86,7 @@ class CarbonFactors(InputModel):
 
     @model_validator(mode="after")
     def _sort_grid(self) -> Self:
-        first: dict[float, int] = {}
-        reject(
-            (("grid", position, "start"), f"repeats the start of entry {earlier}")
-            for position, period in enumerate(self.grid)
-            if (earlier := first.setdefault(period.start, position)) != position
-        )
-        self.grid.sort(key=lambda period: period.start)
+        _sort_periods("grid", self.grid)
         return self
 
 

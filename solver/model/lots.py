@@ -2,12 +2,12 @@
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from fabsched.solver.model.fault_cap import Items
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.validation import (
     Count,
     Id,
     Index,
     InputModel,
+    Items,
     Metadata,
     PositiveAmount,
     Time,

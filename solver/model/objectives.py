@@ -1,9 +1,11 @@
-"""The six objectives."""
+"""The objectives, and which of them a search takes by default."""
 
 from collections.abc import Iterable
 from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, Field
+
+from fabsched.solver.model.instance import Instance
 
 Objective = Literal["makespan", "carbon", "pm_cost", "tardiness", "cycle_time", "queue_overrun"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -25,5 +27,13 @@ class Objectives(BaseModel):
 
     @classmethod
     def from_values(cls, values: Iterable[float]) -> Self:
-        """From six numbers in the order of `OBJECTIVES`."""
+        """From a number for each, in the order of `OBJECTIVES`."""
         return cls(**dict(zip(OBJECTIVES, map(float, values), strict=True)))
+
+
+def default_objectives(instance: Instance) -> list[Objective]:
+    """What is searched where the options name no objectives."""
+    objectives: list[Objective] = ["makespan", "carbon", "pm_cost"]
+    if any(lot.due is not None for lot in instance.lots):
+        objectives.append("tardiness")
+    return objectives

@@ -6,19 +6,21 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from fabsched.solver.model.fault_cap import CAPPED, Counted, without_surplus_keys
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.objectives import OBJECTIVES, Objective, default_objectives
+from fabsched.solver.model.parameters import Algorithm, Count, Parameters
+from fabsched.solver.model.validation import (
+    CAPPED,
     WHOLE,
     Amount,
+    Counted,
     Finding,
     Flag,
     InputModel,
     PositiveAmount,
     reject,
+    without_surplus_keys,
 )
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.objectives import OBJECTIVES, Objective
-from fabsched.solver.model.parameters import Algorithm, Count, Parameters
 
 DEFAULT_SECONDS = 10.0
 # The largest whole number that survives a JSON reader which knows only doubles.
@@ -87,10 +89,7 @@ class Options(InputModel):
 
     def resolved(self, instance: Instance) -> Self:
         """A copy with every default worked out, the seed included."""
-        objectives: list[Objective] = ["makespan", "carbon", "pm_cost"]
-        if any(lot.due is not None for lot in instance.lots):
-            objectives.append("tardiness")
-        objectives = self.objectives or objectives
+        objectives = self.objectives or default_objectives(instance)
         seconds = self.time_limit_seconds or (None if self.max_evaluations else DEFAULT_SECONDS)
         return self.model_copy(
             update={

@@ -5,19 +5,13 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.fields import (
-    WHOLE,
-    Flag,
-    InputModel,
-    Share,
-    reject,
-)
+from fabsched.solver.model.validation import WHOLE, Flag, InputModel, Share, reject
 
 Algorithm = Literal["ihmmvo", "nsga2", "mmvo", "mssa", "mopso"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
 # Their authors' usual values, which do not follow IHMMVO's tuned defaults.
-PEER_DEFAULTS: dict[Algorithm, dict[str, float]] = {
+ALGORITHM_DEFAULTS: dict[Algorithm, dict[str, float]] = {
     "nsga2": {
         "crossover_probability": 0.9,
         "crossover_index": 20.0,
@@ -99,7 +93,7 @@ class Parameters(InputModel):
     def resolved(self, algorithm: Algorithm) -> Self:
         """A copy with this algorithm's defaults for whatever was not given."""
         given = self.model_dump(exclude_unset=True, exclude_none=True)
-        return self.model_copy(update=PEER_DEFAULTS.get(algorithm, {}) | given)
+        return self.model_copy(update=ALGORITHM_DEFAULTS.get(algorithm, {}) | given)
 
     def foreign_to(self, algorithm: Algorithm) -> Iterator[tuple[str, list[Algorithm]]]:
         """What is given though this algorithm has no use for it, and the algorithms that have.
@@ -107,7 +101,7 @@ class Parameters(InputModel):
         IHMMVO's numbers are never among them: every echo of the options holds them.
         """
         for name, value in self:
-            users = [peer for peer, defaults in PEER_DEFAULTS.items() if name in defaults]
+            users = [each for each, defaults in ALGORITHM_DEFAULTS.items() if name in defaults]
             is_optional = type(self).model_fields[name].default is None
             if is_optional and value is not None and algorithm not in users:
                 yield name, users

@@ -1,24 +1,98 @@
-"""A timetable as the schedule that a user reads, in plain dicts so that a big one can stream."""
+"""A schedule table as the schedule that a user reads, in plain dicts so that it can stream."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
 
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.outline import Outline
 from fabsched.solver.model.schedule import Schedule
-from fabsched.solver.model.timestamps import timestamps
-from fabsched.solver.model.timetable import KINDS, NONE, OPERATION, PM, Timetable
+from fabsched.solver.model.schedule_table import KINDS, NONE, OPERATION, PM, ScheduleTable
+from fabsched.solver.model.validation import Timestamp
+
+# More than the years 1 to 9999 hold, and few enough to count in microseconds.
+_MOST_SECONDS = 1e12
 
 Row = dict[str, Any]
 _CAUSES = ("processing", "idle", "lubricant")
 _CHUNK = 5000
 _COLUMNS = ("kind", "fixed", "tool", "lot", "item", "batch", "start", "end")
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(from_attributes=True, extra="ignore")
+
+
+class _Plan(_Part):
+    id: str
+
+
+class _Tool(_Part):
+    id: str
+    maintenance: list[_Plan]
+    metadata: Any = None
+
+
+class _Station(_Part):
+    id: str
+    stage: Stage
+    tools: list[_Tool]
+
+
+class _Step(_Part):
+    layer: int
+    name: str | None = None
+
+
+class _Route(_Part):
+    id: str
+    steps: list[_Step]
+
+
+class _Lot(_Part):
+    id: str
+    route: str
+    metadata: Any = None
+
+
+class Outline(_Part):
+    """The few fields of an instance that a schedule is labelled with.
+
+    It validates from an `Instance`, or from the JSON of one with its defaults filled in, which is
+    far quicker than validating all of a stored instance again.
+    """
+
+    stations: list[_Station]
+    routes: list[_Route]
+    lots: list[_Lot]
+    start: Timestamp | None = None
+
+
+def timestamps(start: datetime | None, minutes: NDArray[np.float64]) -> list[datetime | None]:
+    """Each at the UTC offset of `start`. None without a `start`, or outside the years 1 to 9999."""
+    if start is None:
+        return [None] * len(minutes)
+    start = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
+    # Rounded as `timedelta` rounds, whose constructor is slow.
+    fractions, seconds = np.modf(np.clip(minutes * 60, -_MOST_SECONDS, _MOST_SECONDS))
+    microseconds = seconds.astype(np.int64) * 10**6 + np.rint(fractions * 1e6).astype(np.int64)
+    spans = microseconds.astype("timedelta64[us]").tolist()
+    try:
+        return [start + span for span in spans]
+    except OverflowError:
+        return [_within_the_calendar(start, span) for span in spans]
+
+
+def _within_the_calendar(start: datetime, span: timedelta) -> datetime | None:
+    try:
+        return start + span
+    except OverflowError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -39,10 +113,13 @@ class ScheduleView:
     """The parts of a `Schedule`. Objectives and carbon are always those of the whole."""
 
     def __init__(
-        self, instance: Instance | Outline, timetable: Timetable, selection: Selection = EVERYTHING
+        self,
+        instance: Instance | Outline,
+        schedule_table: ScheduleTable,
+        selection: Selection = EVERYTHING,
     ) -> None:
         instance = Outline.model_validate(instance)
-        self._timetable = timetable
+        self._schedule_table = schedule_table
         self._selection = selection
         self._lots = instance.lots
         self._tools = [(station, tool) for station in instance.stations for tool in station.tools]
@@ -59,7 +136,7 @@ class ScheduleView:
     def summary(self) -> Row:
         """Every field but `activities`."""
         return {
-            "objectives": self._timetable.objectives.model_dump(),
+            "objectives": self._schedule_table.objectives.model_dump(),
             "lots": list(self._lot_rows()),
             "tools": list(self._tool_rows()),
             "carbon": self._carbon(),
@@ -68,7 +145,7 @@ class ScheduleView:
 
     def activity_chunks(self) -> Iterator[list[Row]]:
         """The activities in order of start, some thousands at a time."""
-        rows = self._timetable.activities
+        rows = self._schedule_table.activities
         chosen = np.flatnonzero(self._is_selected(rows))
         chosen = chosen[np.lexsort((rows["end"][chosen], rows["start"][chosen]))]
         for first in range(0, len(chosen), _CHUNK):
@@ -120,13 +197,13 @@ class ScheduleView:
         elif kind == PM:
             row["plan"] = machine.maintenance[item].id
         else:
-            row["setup"] = self._timetable.setup_states[item]
+            row["setup"] = self._schedule_table.setup_states[item]
         if fixed:
             row["fixed"] = True
         return row
 
     def _lot_rows(self) -> Iterator[Row]:
-        figures = self._timetable.lots
+        figures = self._schedule_table.lots
         times = timestamps(self._start, figures["completion"])
         rows = zip(self._lots, self._shows_lot, figures.tolist(), times, strict=True)
         for lot, shown, (completion, tardiness), completion_time in rows:
@@ -140,9 +217,9 @@ class ScheduleView:
                 )
 
     def _tool_rows(self) -> Iterator[Row]:
-        makespan = self._timetable.objectives.makespan
-        ages = iter(self._timetable.plans["age"].tolist())
-        rows = zip(self._tools, self._shows_tool, self._timetable.tools.tolist(), strict=True)
+        makespan = self._schedule_table.objectives.makespan
+        ages = iter(self._schedule_table.plans["age"].tolist())
+        rows = zip(self._tools, self._shows_tool, self._schedule_table.tools.tolist(), strict=True)
         for (station, tool), shown, (minutes, pms, *carbon) in rows:
             final_ages = {plan.id: next(ages) for plan in tool.maintenance}
             if shown:
@@ -157,7 +234,7 @@ class ScheduleView:
                 )
 
     def _carbon(self) -> Row:
-        by_cause = {cause: self._timetable.tools[f"{cause}_carbon"] for cause in _CAUSES}
+        by_cause = {cause: self._schedule_table.tools[f"{cause}_carbon"] for cause in _CAUSES}
         of_tool = np.sum(list(by_cause.values()), axis=0)
         stages = np.array([station.stage for station, _ in self._tools], dtype=object)
         return {
@@ -166,7 +243,7 @@ class ScheduleView:
         }
 
     def _violations(self) -> Iterator[Row]:
-        overruns = self._timetable.overruns
+        overruns = self._schedule_table.overruns
         shown = np.array(self._shows_lot, dtype=bool)[overruns["lot"]]
         if self._selection.tools or self._selection.stations:
             shown &= np.array([*self._shows_tool, False])[overruns["tool"]]  # NONE reads the last
@@ -183,8 +260,8 @@ class ScheduleView:
             )
 
 
-def render_schedule(instance: Instance, timetable: Timetable) -> Schedule:
-    view = ScheduleView(instance, timetable)
+def render_schedule(instance: Instance, schedule_table: ScheduleTable) -> Schedule:
+    view = ScheduleView(instance, schedule_table)
     activities = [row for chunk in view.activity_chunks() for row in chunk]
     # The limit on times guards inputs; a long schedule may run past it.
     return Schedule.model_validate(

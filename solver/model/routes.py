@@ -6,14 +6,14 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.fault_cap import Items
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.validation import (
     Count,
     Duration,
     Finding,
     Id,
     Index,
     InputModel,
+    Items,
     PositiveDuration,
     Text,
     reject,

@@ -5,8 +5,8 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.fields import Metadata
 from fabsched.solver.model.objectives import Objectives
+from fabsched.solver.model.validation import Metadata
 
 
 class LotSummary(BaseModel):

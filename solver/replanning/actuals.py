@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from fabsched.solver.model.activity import unchecked_activity
-from fabsched.solver.model.checker.fab import Fab
+from fabsched.solver.model.checker.lookup import Fab
 from fabsched.solver.model.checker.report import describe, same_times
-from fabsched.solver.model.fields import Finding
+from fabsched.solver.model.validation import Finding
 from fabsched.solver.replanning.events import Actual
 from fabsched.solver.replanning.history import Operation
 from fabsched.solver.replanning.window import TOLERANCE, FrozenWindow, Item, overlapping

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.checker.age_rules import follow_ages
-from fabsched.solver.model.checker.batch_rules import turns_by_tool
-from fabsched.solver.model.checker.downtime import Calendar
-from fabsched.solver.model.checker.entries import Entry
-from fabsched.solver.model.checker.fab import Fab
+from fabsched.solver.model.checker.lookup import Entry, Fab
 from fabsched.solver.model.checker.report import Report, Rule
-from fabsched.solver.model.checker.setup_rules import check_setups
-from fabsched.solver.model.checker.timing_rules import check_timing
+from fabsched.solver.model.checker.tool_rules import (
+    Calendar,
+    check_setups,
+    check_timing,
+    follow_ages,
+    tasks_by_tool,
+)
 from fabsched.solver.model.equipment import Tool, Window
 from fabsched.solver.replanning.editing import Edits
 from fabsched.solver.replanning.window import TOLERANCE, FrozenWindow, Item
@@ -83,10 +84,10 @@ def against_rules(
     rules |= {"tool_not_available"} if "available_at" in changed else set()
     rules |= {"duration"} if changed & {"degradation", "maintenance"} else set()
     report = _Blame(rules)
-    turns = turns_by_tool(entries, report).get(tool.id, [])
-    check_timing(fab, tool, at, turns, report)
-    check_setups(fab, tool, turns, report)
-    follow_ages(tool, turns, report)
+    tasks = tasks_by_tool(entries, report).get(tool.id, [])
+    check_timing(fab, tool, at, tasks, report)
+    check_setups(fab, tool, tasks, report)
+    follow_ages(tool, tasks, report)
     yield from (item_of[id(each)] for each in report.activities if not each.fixed)
 
 

@@ -1,4 +1,4 @@
-"""The instance that continues a schedule, and the places that its search starts from."""
+"""The instance that continues a schedule, and the schedules that its search starts from."""
 
 import math
 import re
@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fabsched.solver.model.faults import Fault, InputError, pointer_to, read, refuse
-from fabsched.solver.model.fields import Location
-from fabsched.solver.model.fixed_checks import fixed_findings
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.places import Places
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.instance_checks import fixed_findings
+from fabsched.solver.model.parent_schedule import ParentSchedule
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model.validation import Fault, InputError, Location, pointer_to, read, refuse
 from fabsched.solver.replanning.earlier import Earlier
 from fabsched.solver.replanning.editing import Edits, edit
 from fabsched.solver.replanning.events import Events
@@ -25,13 +24,16 @@ _PLACE = re.compile(r"/lots/\d+|/stations/\d+/tools/\d+")
 @dataclass(frozen=True)
 class Continuation:
     instance: Instance
-    places: list[Places]  # of each schedule given
+    parent_schedules: list[ParentSchedule]  # one for each schedule given
     history: History
     warnings: list[str]
 
 
 def continuation(
-    parent: dict[str, Any], schedules: Sequence[Timetable], history: History | None, events: Events
+    parent: dict[str, Any],
+    schedules: Sequence[ScheduleTable],
+    history: History | None,
+    events: Events,
 ) -> Continuation:
     """Continue the first schedule. The others, from the same front, give the search more starts.
 
@@ -57,8 +59,8 @@ def continuation(
         for each in child.fixed
         if each.lot is not None and each.step is not None and (each.lot, each.step) in ran
     }
-    places = [earlier.places(schedule, child, edits) for schedule in schedules]
-    return Continuation(child, places, History(reported, removed), edits.warnings + warnings)
+    starts = [earlier.parent_schedule(schedule, child, edits) for schedule in schedules]
+    return Continuation(child, starts, History(reported, removed), edits.warnings + warnings)
 
 
 def _validated(edits: Edits) -> Instance:

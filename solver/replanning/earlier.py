@@ -1,13 +1,14 @@
-"""The parent's schedule, as activities to fix and as places to start from."""
+"""The parent's schedule, as activities to fix and as a start for the search."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fabsched.solver.model.activity import Activity, unchecked_activity
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.places import PLACE_ROW, Places
-from fabsched.solver.model.timetable import KINDS, NONE, OPERATION, PM, Timetable
+from fabsched.solver.model.parent_schedule import PARENT_ROW, ParentSchedule
+from fabsched.solver.model.schedule_table import KINDS, NONE, OPERATION, PM, ScheduleTable
 from fabsched.solver.replanning.editing import Edits
 
 
@@ -20,7 +21,7 @@ class Earlier:
         self._tools = [tool for station in parent["stations"] for tool in station["tools"]]
         self._frozen_until = frozen_until
 
-    def frozen(self, schedule: Timetable) -> list[Activity]:
+    def frozen(self, schedule: ScheduleTable) -> list[Activity]:
         """What starts in time to be fixed, and what was fixed already."""
         rows = schedule.activities
         activities = []
@@ -41,13 +42,17 @@ class Earlier:
             activities.append(unchecked_activity(common | own))
         return activities
 
-    def planned_tools(self, schedule: Timetable, lot_ids: set[str]) -> dict[tuple[str, int], str]:
+    def planned_tools(
+        self, schedule: ScheduleTable, lot_ids: set[str]
+    ) -> dict[tuple[str, int], str]:
         rows = schedule.activities
         numbers = [self._lot_number[each] for each in lot_ids & self._lot_number.keys()]
         found = rows[np.isin(rows["lot"], numbers)][["lot", "item", "tool"]].tolist()
         return {(self._lots[lot], step): self._tools[tool]["id"] for lot, step, tool in found}
 
-    def places(self, schedule: Timetable, child: Instance, edits: Edits) -> Places:
+    def parent_schedule(
+        self, schedule: ScheduleTable, child: Instance, edits: Edits
+    ) -> ParentSchedule:
         rows = schedule.activities
         rows = rows[
             np.lexsort((rows["kind"] == OPERATION, rows["end"], rows["start"], rows["tool"]))
@@ -60,14 +65,14 @@ class Earlier:
         lot_in_child = np.array([*(position.get(each, NONE) for each in self._lots), NONE])
         is_kept = lot_in_child[rows["lot"]] != NONE  # a PM's or setup's lot reads the last
         kept = rows[is_kept]
-        places = np.zeros(len(kept), PLACE_ROW)
+        parent_schedule = np.zeros(len(kept), PARENT_ROW)
         for name in ("tool", "batch", "start"):
-            places[name] = kept[name]
-        places["lot"], places["step"] = lot_in_child[kept["lot"]], kept["item"]
-        places["pms"] = self._pms_before(rows, edits)[is_kept]
-        return places
+            parent_schedule[name] = kept[name]
+        parent_schedule["lot"], parent_schedule["step"] = lot_in_child[kept["lot"]], kept["item"]
+        parent_schedule["pms"] = self._pms_before(rows, edits)[is_kept]
+        return parent_schedule
 
-    def _pms_before(self, rows: Places, edits: Edits) -> Any:
+    def _pms_before(self, rows: NDArray[np.void], edits: Edits) -> Any:
         """For rows in order on each tool: the PMs that are not fixed, on every lot of their run."""
         has_same_plans = np.array(
             ["maintenance" not in edits.tool_fields.get(tool["id"], ()) for tool in self._tools],
@@ -84,5 +89,5 @@ class Earlier:
         bits[batched] = bits[batched[firsts]][batch]
         return bits
 
-    def _is_frozen(self, rows: Places) -> Any:
+    def _is_frozen(self, rows: NDArray[np.void]) -> Any:
         return rows["fixed"] | (rows["start"] < self._frozen_until)

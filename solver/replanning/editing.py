@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from fabsched.solver.model.faults import refuse
-from fabsched.solver.model.fields import Finding, Location
+from fabsched.solver.model.instance import Json
+from fabsched.solver.model.validation import Finding, Location, refuse
 from fabsched.solver.replanning.events import Events, Update
-
-Json = dict[str, Any]
 
 
 @dataclass(frozen=True)

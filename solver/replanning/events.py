@@ -6,17 +6,17 @@ from pydantic import Field, ValidationInfo, create_model, model_validator
 from pydantic.fields import FieldInfo
 
 from fabsched.solver.model.equipment import Tool, Window
-from fabsched.solver.model.fault_cap import Items
-from fabsched.solver.model.fields import (
+from fabsched.solver.model.lots import Lot
+from fabsched.solver.model.validation import (
     Duration,
     Id,
     Index,
     InputModel,
+    Items,
     Time,
     is_never_due,
     reject,
 )
-from fabsched.solver.model.lots import Lot
 
 
 class Actual(Window):

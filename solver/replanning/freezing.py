@@ -1,10 +1,10 @@
 """Deciding what is fixed in the new instance."""
 
-from fabsched.solver.model.checker.fab import Fab
+from fabsched.solver.model.checker.lookup import Fab
 from fabsched.solver.model.checker.report import describe
-from fabsched.solver.model.faults import refuse
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model.validation import refuse
 from fabsched.solver.replanning import actuals, breaking
 from fabsched.solver.replanning.earlier import Earlier
 from fabsched.solver.replanning.editing import Edits
@@ -18,7 +18,7 @@ _MOST_NAMED = 20
 def freeze(
     child: Instance,
     earlier: Earlier,
-    schedule: Timetable,
+    schedule: ScheduleTable,
     events: Events,
     edits: Edits,
     history: History,

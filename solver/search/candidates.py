@@ -8,7 +8,7 @@ import numpy as np
 
 from fabsched.solver.decoding.arrays import QUEUE_OVERRUN, Floats
 from fabsched.solver.model.objectives import OBJECTIVES, Objective
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.schedule_table import ScheduleTable
 from fabsched.solver.search.ranking import with_rounding
 
 
@@ -16,7 +16,7 @@ from fabsched.solver.search.ranking import with_rounding
 class Candidate:
     id: str
     scores: Floats
-    build: Callable[[], Timetable]
+    build: Callable[[], ScheduleTable]
 
 
 def name_of(scores: Floats, decisions: bytes) -> str:

@@ -17,7 +17,7 @@ from fabsched.solver.model.front import StopReason
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
-from fabsched.solver.model.places import Places
+from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.result import Result
 from fabsched.solver.search.archive import Archive, members
 from fabsched.solver.search.candidates import Candidate
@@ -55,7 +55,7 @@ def run_search(
     budget: Budget,
     on_progress: Callable[[Result], None] | None = None,
     threads: int = 1,
-    earlier: Sequence[Places] = (),
+    earlier: Sequence[ParentSchedule] = (),
 ) -> Result:
     budget.limit(options.time_limit_seconds, options.max_evaluations)
     run = _Run(instance, options, budget, threads, earlier)
@@ -80,7 +80,7 @@ class _Run:
         options: Options,
         budget: Budget,
         threads: int,
-        earlier: Sequence[Places],
+        earlier: Sequence[ParentSchedule],
     ) -> None:
         self._budget, self._fraction = budget, 0.0
         problem = pack(instance)

@@ -16,7 +16,7 @@ from fabsched.solver.decoding.packing.problem import Problem, pack
 from fabsched.solver.decoding.sequenced import DECISION
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
-from fabsched.solver.model.places import PLACE_ROW
+from fabsched.solver.model.parent_schedule import PARENT_ROW
 from fabsched.solver.search.archive import champion_of
 from fabsched.solver.search.lot_orders import IhmmvoSearch
 from fabsched.solver.search.plain.flow import flow_of
@@ -51,7 +51,7 @@ def warm_kernels() -> None:
         context.decode(np.zeros((1, len(problem.fab.lots) + GENE_COUNT)), scores[None].copy())
         context.offer([Finding(scores)])
         Multiverse(context).next_task(1, 0.0)
-        repair_of(problem, _GOALS, np.zeros(0, PLACE_ROW))
+        repair_of(problem, _GOALS, np.zeros(0, PARENT_ROW))
     with no_collection():
         _warm_local_searches(problem, options)
 

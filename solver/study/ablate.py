@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.model.instance import Json
 from fabsched.solver.study.cases import Purpose, mixed_cases
 from fabsched.solver.study.indicators import DEFINITIONS
 from fabsched.solver.study.lab import Lab

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from fabsched.solver.datasets.generator import COMBINATIONS, generate
-from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.model.instance import Json
 
 _MOST_REPEATS = 1000
 # Coprime to 90, so that its multiples visit every combination, and the first few are unlike.

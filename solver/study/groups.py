@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.model.instance import Json
 from fabsched.solver.study.indicators import INDICATORS, Floats, as_losses
 from fabsched.solver.study.statistics import count_wins
 from fabsched.solver.study.tables import Table

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from fabsched.solver.datasets.paper_parts import Json
+from fabsched.solver.model.instance import Json
 from fabsched.solver.solving import warm_up
 from fabsched.solver.study.cases import Case
 from fabsched.solver.study.journal import Entry, Journal

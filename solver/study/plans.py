@@ -1,7 +1,7 @@
 """An instance with its maintenance plans changed. Each function alters the data that it gets."""
 
-from fabsched.solver.datasets.paper_parts import Json
-from fabsched.solver.model.fields import MAX_AMOUNT
+from fabsched.solver.model.instance import Json
+from fabsched.solver.model.validation import MAX_AMOUNT
 
 _AGE_FIELDS = ("age", "reliability_threshold", "weibull_shape", "weibull_scale")
 

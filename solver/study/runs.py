@@ -13,8 +13,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from fabsched.solver import Instance, solve
-from fabsched.solver.datasets.paper_parts import Json
 from fabsched.solver.model.checker.report import TOLERANCE
+from fabsched.solver.model.instance import Json
 from fabsched.solver.study.cases import Case
 from fabsched.solver.study.indicators import Floats
 from fabsched.solver.study.schedules import Bar, Summary, recommended_bars, summaries

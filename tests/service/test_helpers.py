@@ -14,7 +14,7 @@ from fastapi import FastAPI, HTTPException
 
 from fabsched.service.api.offloading import helper_processes, offload
 from fabsched.service.limits import Limits
-from fabsched.solver.model.faults import InputError
+from fabsched.solver.model.validation import InputError
 from tests import servers
 from tests.servers import wait_until
 from tests.service.calls import FAB, problem

@@ -15,7 +15,7 @@ from fabsched.service.inputs.json_text import json_text
 from fabsched.service.inputs.submission import read_submission
 from fabsched.service.limits import Limits
 from fabsched.service.storage.encoding import decode_instance, decode_outline, instance_json
-from fabsched.solver.model.faults import InputError
+from fabsched.solver.model.validation import InputError
 from tests.support import load_case
 
 LIMITS = Limits()

@@ -17,9 +17,8 @@ from fabsched.service.inputs.request_file import read_request_file
 from fabsched.service.inputs.submission import read_submission
 from fabsched.service.limits import Limits
 from fabsched.service.storage.encoding import instance_json
-from fabsched.solver.model.faults import InputError, read
-from fabsched.solver.model.fields import InputModel, Time
 from fabsched.solver.model.instance import EXAMPLE
+from fabsched.solver.model.validation import InputError, InputModel, Time, read
 from tests.service.calls import ended, get
 from tests.service.spellings import START, respelled, timestamps
 from tests.support import load_case

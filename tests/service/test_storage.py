@@ -75,14 +75,14 @@ def test_format_1_of_a_schedule_never_changes():
             struct.pack("<iiiid", 15, 16, 17, 18, 19),
         ]
     )
-    timetable = decode_schedule(Blob(1, zstandard.compress(content)))
-    assert timetable.setup_states == ("hot",)
-    assert timetable.activities.tolist() == activities
-    assert timetable.lots.tolist() == [(7, 8)]
-    assert timetable.tools.tolist() == [(9, 10, 11, 12, 13)]
-    assert timetable.plans.tolist() == [(14,)]
-    assert timetable.overruns.tolist() == [(15, 16, 17, 18, 19)]
-    assert zstandard.decompress(encode_schedule(timetable).data) == content
+    schedule_table = decode_schedule(Blob(1, zstandard.compress(content)))
+    assert schedule_table.setup_states == ("hot",)
+    assert schedule_table.activities.tolist() == activities
+    assert schedule_table.lots.tolist() == [(7, 8)]
+    assert schedule_table.tools.tolist() == [(9, 10, 11, 12, 13)]
+    assert schedule_table.plans.tolist() == [(14,)]
+    assert schedule_table.overruns.tolist() == [(15, 16, 17, 18, 19)]
+    assert zstandard.decompress(encode_schedule(schedule_table).data) == content
 
 
 def test_a_later_format_is_not_misread():

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from fabsched.service.importers.grid.series import Series
 from fabsched.service.importers.sheets.text import DataError
-from fabsched.solver.datasets.paper_parts import Json
-from fabsched.solver.model.fields import MAX_MINUTES
+from fabsched.solver.model.instance import Json
+from fabsched.solver.model.validation import MAX_MINUTES
 
 _DAY = timedelta(days=1)
 _MINUTE = timedelta(minutes=1)

@@ -1,4 +1,4 @@
-"""Fixed activities: as rows of a timetable, and replayed into the tools' first state."""
+"""Fixed activities: as rows of a schedule table, and replayed into the tools' first state."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from fabsched.solver.decoding.arrays import NONE, Fab, Ints, Table, row_type, ta
 from fabsched.solver.decoding.packing.equipment import Equipment
 from fabsched.solver.decoding.tool_rules import Load, Slot, keep_busy, occupy, service
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.timetable import ACTIVITY_ROW, KINDS, OPERATION, PM
+from fabsched.solver.model.schedule_table import ACTIVITY_ROW, KINDS, OPERATION, PM
 
 # One activity, or one whole batch. `what` is a PM's plan, or else the setup state afterwards.
 _FACT = row_type(floats="start end", longs="kind tool what wafers")

@@ -1,4 +1,4 @@
-"""An instance as a `Fab`, with what is needed to turn a draft back into a timetable."""
+"""An instance as a `Fab`, with what is needed to turn a draft back into a schedule table."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ from fabsched.solver.decoding.packing.limits import limit_table
 from fabsched.solver.decoding.packing.recipes import recipe_tables, tools_in_use
 from fabsched.solver.decoding.packing.steps import Steps
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.timetable import ACTIVITY_ROW, OPERATION
+from fabsched.solver.model.schedule_table import ACTIVITY_ROW, OPERATION
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,23 @@
 """Applies every rule to a schedule, and adds up its objectives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.checker.age_rules import follow_ages
-from fabsched.solver.model.checker.batch_rules import turns_by_tool
-from fabsched.solver.model.checker.emissions import Emissions, Meter, processing_minutes
-from fabsched.solver.model.checker.entries import look_up
-from fabsched.solver.model.checker.fab import Fab
-from fabsched.solver.model.checker.lot_rules import LotOutcome, follow_lots
+from fabsched.solver.model.checker.lookup import Fab, look_up
+from fabsched.solver.model.checker.lot_rules import follow_lots
+from fabsched.solver.model.checker.objectives import (
+    OBJECTIVE_FUNCTIONS,
+    CheckedSchedule,
+    ToolOutcome,
+)
 from fabsched.solver.model.checker.report import Report
-from fabsched.solver.model.checker.setup_rules import check_setups
-from fabsched.solver.model.checker.timing_rules import check_timing
+from fabsched.solver.model.checker.tool_rules import (
+    check_setups,
+    check_timing,
+    follow_ages,
+    tasks_by_tool,
+)
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
@@ -25,73 +30,53 @@ def check(instance: Instance, activities: Sequence[Activity]) -> Evaluation:
     Whatever is wrong with them is listed under `violations`, broken rules before overruns.
     An invalid schedule is scored as far as it makes sense.
     """
-    fab, meter, report = Fab(instance), Meter(instance.carbon), Report()
+    fab, report = Fab(instance), Report()
     filled, entries = look_up(fab, instance.fixed, activities, report)
     lots = follow_lots(fab, entries, report)
-    makespan = max((lot.summary.completion for lot in lots), default=0.0)
-
-    on_tool = turns_by_tool(entries, report)
-    tools: list[ToolSummary] = []
-    emitted: list[tuple[Stage, Emissions]] = []
-    pm_cost = 0.0
+    on_tool = tasks_by_tool(entries, report)
+    tools = []
     for station in instance.stations:
         for tool in station.tools:
-            turns = on_tool.get(tool.id, [])
-            check_timing(fab, tool, instance.now, turns, report)
-            check_setups(fab, tool, turns, report)
-            upkeep = follow_ages(tool, turns, report)
-            emissions = meter.emissions(tool, turns, makespan)
-            pm_cost += upkeep.cost
-            emitted.append((station.stage, emissions))
-            tools.append(
-                ToolSummary(
-                    id=tool.id,
-                    station=station.id,
-                    utilisation=processing_minutes(turns) / makespan if makespan > 0 else 0.0,
-                    pms=upkeep.pms,
-                    ages=upkeep.ages,
-                    carbon=sum(emissions),
-                    metadata=tool.metadata,
-                )
-            )
+            tasks = on_tool.get(tool.id, [])
+            check_timing(fab, tool, instance.now, tasks, report)
+            check_setups(fab, tool, tasks, report)
+            plans = follow_ages(tool, tasks, report)
+            tools.append(ToolOutcome(station, tool, [task[0].activity for task in tasks], plans))
 
-    carbon = sum(tool.carbon for tool in tools)
+    schedule = CheckedSchedule(instance, lots, tools)
+    values = {name: function(schedule) for name, function in OBJECTIVE_FUNCTIONS.items()}
     # Validating again would be slow, and would hold a long schedule to the limit on input times.
     return Evaluation.model_construct(
-        objectives=_objectives(instance, lots, makespan, carbon, pm_cost),
+        objectives=Objectives.model_validate(values),
         activities=filled,
         lots=[lot.summary for lot in lots],
-        tools=tools,
-        carbon=_split(emitted),
+        tools=list(_tool_summaries(schedule, values["makespan"])),
+        carbon=_carbon_split(schedule),
         violations=[*report.violations, *(overrun for lot in lots for overrun in lot.overruns)],
         valid=not report.violations,
     )
 
 
-def _objectives(
-    instance: Instance, lots: list[LotOutcome], makespan: float, carbon: float, pm_cost: float
-) -> Objectives:
-    pairs = [(lot, outcome.summary) for lot, outcome in zip(instance.lots, lots, strict=True)]
-    total_weight = sum(lot.weight for lot in instance.lots)
-    return Objectives(
-        makespan=makespan,
-        carbon=carbon,
-        pm_cost=pm_cost,
-        tardiness=sum(lot.weight * summary.tardiness for lot, summary in pairs),
-        cycle_time=sum(
-            lot.weight / total_weight * (summary.completion - lot.release) for lot, summary in pairs
-        ),
-        queue_overrun=sum(outcome.overrun_minutes for outcome in lots),
-    )
+def _tool_summaries(schedule: CheckedSchedule, makespan: float) -> Iterator[ToolSummary]:
+    for outcome, emissions in zip(schedule.tools, schedule.emissions, strict=True):
+        yield ToolSummary(
+            id=outcome.tool.id,
+            station=outcome.station.id,
+            utilisation=outcome.processing_minutes / makespan if makespan > 0 else 0.0,
+            pms=sum(each.pms for each in outcome.plans),
+            ages={each.plan.id or "": each.final_age for each in outcome.plans},
+            carbon=sum(emissions),
+            metadata=outcome.tool.metadata,
+        )
 
 
-def _split(emitted: list[tuple[Stage, Emissions]]) -> CarbonSplit:
+def _carbon_split(schedule: CheckedSchedule) -> CarbonSplit:
     by_stage = dict.fromkeys(get_args(Stage), 0.0)
-    for stage, emissions in emitted:
-        by_stage[stage] += sum(emissions)
+    for outcome, emissions in zip(schedule.tools, schedule.emissions, strict=True):
+        by_stage[outcome.station.stage] += sum(emissions)
     return CarbonSplit(
-        processing=sum(emissions.processing for _, emissions in emitted),
-        idle=sum(emissions.idle for _, emissions in emitted),
-        lubricant=sum(emissions.lubricant for _, emissions in emitted),
+        processing=sum(each.processing for each in schedule.emissions),
+        idle=sum(each.idle for each in schedule.emissions),
+        lubricant=sum(each.lubricant for each in schedule.emissions),
         by_stage=by_stage,
     )

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.checker.entries import Entry
-from fabsched.solver.model.checker.fab import Fab
+from fabsched.solver.model.checker.lookup import Entry, Fab
 from fabsched.solver.model.checker.report import TOLERANCE, Report, number
 from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.routes import Step
@@ -15,6 +14,7 @@ from fabsched.solver.model.schedule import LotSummary, Violation
 
 @dataclass(frozen=True)
 class LotOutcome:
+    lot: Lot
     summary: LotSummary
     overrun_minutes: float
     overruns: list[Violation]
@@ -70,7 +70,7 @@ def _follow(
         total += minutes
         if minutes > TOLERANCE:
             overruns.append(_overrun(lot, from_step, index, visits[index].tool, minutes))
-    return LotOutcome(summary, total, overruns)
+    return LotOutcome(lot, summary, total, overruns)
 
 
 def _check_ready(lot: Lot, operation: Activity, ready: float, report: Report) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from numpy.random import Generator
 
-from fabsched.solver.model.parameters import PEER_DEFAULTS, Algorithm, Parameters
+from fabsched.solver.model.parameters import ALGORITHM_DEFAULTS, Algorithm, Parameters
 from fabsched.solver.search.peers.mmvo import Mmvo
 from fabsched.solver.search.peers.mopso import Mopso
 from fabsched.solver.search.peers.mssa import Mssa
@@ -20,5 +20,5 @@ PEERS: dict[Algorithm, Callable[..., Peer]] = {
 
 
 def new_peer(algorithm: Algorithm, parameters: Parameters, space: Space, random: Generator) -> Peer:
-    own = parameters.resolved(algorithm).model_dump(include=set(PEER_DEFAULTS[algorithm]))
+    own = parameters.resolved(algorithm).model_dump(include=set(ALGORITHM_DEFAULTS[algorithm]))
     return PEERS[algorithm](space, parameters.population_size, random, **own)

@@ -29,7 +29,7 @@ from fabsched.solver.decoding.sequenced import decode_sequence
 from fabsched.solver.decoding.timetables import timetable_from
 from fabsched.solver.decoding.units import typical, typical_carbon_per_minute
 from fabsched.solver.model.options import Options
-from fabsched.solver.model.timetable import Timetable
+from fabsched.solver.model.schedule_table import ScheduleTable
 from fabsched.solver.search.archive import admit_all, members, new_archive
 from fabsched.solver.search.candidates import name_of
 from fabsched.solver.search.ranking import Goals
@@ -130,7 +130,7 @@ class Context:
         draft = self._decoded(finding, self.halt)
         return None if self.halt[0] else draft
 
-    def timetable_of(self, finding: Finding) -> Timetable:
+    def schedule_table_of(self, finding: Finding) -> ScheduleTable:
         return timetable_from(self.problem, self._decoded(finding, None))
 
     def _decoded(self, finding: Finding, halt: Ints | None) -> Draft:

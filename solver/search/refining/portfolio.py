@@ -72,7 +72,7 @@ class RefinedSearch:
 
     def candidate(self, slot: int) -> Candidate:
         finding = self._context.findings[slot]
-        build = functools.partial(self._context.timetable_of, finding)
+        build = functools.partial(self._context.schedule_table_of, finding)
         return Candidate(finding.name, finding.scores, build)
 
     def close(self) -> None:

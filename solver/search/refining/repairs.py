@@ -11,7 +11,7 @@ from fabsched.solver.decoding.following import Manner, follow, wishes_from
 from fabsched.solver.decoding.packing.problem import Problem
 from fabsched.solver.decoding.scoring import OVERFLOW
 from fabsched.solver.decoding.timetables import timetable_from
-from fabsched.solver.model.places import Places
+from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.search.candidates import Candidate
 from fabsched.solver.search.ranking import Goals, meets_limits, with_rounding
 from fabsched.solver.search.refining.context import Finding
@@ -26,7 +26,7 @@ _FAITHFUL = (
 _TO_SEARCH_FROM = (*_FAITHFUL[2:], Manner(patience=0.0, keeps_times=False, shuns_pms=True))
 
 
-def repair_of(problem: Problem, goals: Goals, places: Places) -> Candidate | None:
+def repair_of(problem: Problem, goals: Goals, places: ParentSchedule) -> Candidate | None:
     """The best of a few repairs that move work only when it is late."""
 
     def merit(finding: Finding) -> tuple[bool, float]:
@@ -43,12 +43,12 @@ def repair_of(problem: Problem, goals: Goals, places: Places) -> Candidate | Non
     return Candidate(best.name, best.scores, partial(timetable_from, problem, best.draft))
 
 
-def starts_from(fab: Fab, schedules: Sequence[Places]) -> Iterator[Finding]:
+def starts_from(fab: Fab, schedules: Sequence[ParentSchedule]) -> Iterator[Finding]:
     for places in schedules:
         yield from _followed(fab, places, _TO_SEARCH_FROM)
 
 
-def _followed(fab: Fab, places: Places, manners: Iterable[Manner]) -> Iterator[Finding]:
+def _followed(fab: Fab, places: ParentSchedule, manners: Iterable[Manner]) -> Iterator[Finding]:
     wishes = wishes_from(fab, places)
     for manner in manners:
         draft, scores = new_draft(fab), np.empty(OBJECTIVE_COUNT)

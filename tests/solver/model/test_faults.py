@@ -4,10 +4,9 @@ import math
 
 import pytest
 
-from fabsched.solver.model.fault_cap import MAX_FAULTS
-from fabsched.solver.model.faults import InputError, read
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.validation import MAX_FAULTS, InputError, read
 from tests.solver.model.tiny import TWO_LOTS, fab, faults
 
 

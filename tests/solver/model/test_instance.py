@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from fabsched.solver.model.faults import read
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.validation import read
 from tests.solver.model.tiny import fab, faults, op
 from tests.support import CASES, load_case
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fabsched.solver.model.faults import read
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.validation import read
 from tests.solver.model.tiny import fab, faults
 
 START = "2027-03-01T06:00:00-06:00"

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fabsched.solver.model.timestamps import timestamps
+from fabsched.solver.model.rendering import timestamps
 
 START = datetime.fromisoformat("2027-03-01T06:00:00+09:00")
 

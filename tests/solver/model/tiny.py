@@ -4,8 +4,8 @@ import pytest
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.checker import check
-from fabsched.solver.model.faults import InputError, read
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.validation import InputError, read
 
 
 def fab(*steps, tool=None, lots=None, station=None, **fields):

@@ -4,11 +4,11 @@ import json
 from dataclasses import dataclass
 
 from fabsched.solver import Instance, Result
-from fabsched.solver.model.faults import read
-from fabsched.solver.model.places import changes_from
+from fabsched.solver.model.parent_schedule import changes_from
+from fabsched.solver.model.validation import read
 from fabsched.solver.replanning.continuing import Continuation, continuation
 from fabsched.solver.replanning.events import Events
-from fabsched.solver.result import timetable_of
+from fabsched.solver.result import schedule_table_of
 from fabsched.solver.solving import solve_from
 from fabsched.solver.stopping import Budget
 from tests.solver.fronts import assert_sound
@@ -27,7 +27,7 @@ class Plan:
         instance, reports = Instance.model_validate(instance), []
         options = {"max_evaluations": 1, "seed": 0} | options
         result = solve_from(
-            origin.places if origin else [], instance, options, Budget(), reports.append
+            origin.parent_schedules if origin else [], instance, options, Budget(), reports.append
         )
         assert_sound(instance, result, has_baseline=origin is None)
         return cls(instance, result, origin, reports[0] if reports else None)
@@ -39,7 +39,7 @@ class Plan:
     def replan(self, options=None, **events):
         parent = json.loads(self.instance.model_dump_json(exclude_none=True))
         ids = [self.solution, *(each.id for each in self.result.front.solutions[:2])]
-        schedules = [timetable_of(self.result, each) for each in ids]
+        schedules = [schedule_table_of(self.result, each) for each in ids]
         history = self.origin and self.origin.history
         child = continuation(parent, schedules, history, read(Events, events))
         # Through JSON, as it is stored: it has to be an ordinary instance.
@@ -47,7 +47,9 @@ class Plan:
         return Plan.of(instance, child, **(options or {}))
 
     def changes(self, result):
-        return changes_from(self.origin.places[0], timetable_of(result, "recommended"))
+        return changes_from(
+            self.origin.parent_schedules[0], schedule_table_of(result, "recommended")
+        )
 
 
 def facts(activities):

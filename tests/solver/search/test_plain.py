@@ -59,7 +59,7 @@ def search(instance, kind, evaluations):
     )
     run = FlowRun(context, flow_of(problem.fab)) if kind is FlowRun else TabuRun(context)
     *_, last = (found for step in range(1, 6) for found in run.go_on(evaluations, step / 5))
-    assert_valid(instance, render_schedule(instance, context.timetable_of(last)))
+    assert_valid(instance, render_schedule(instance, context.schedule_table_of(last)))
     return last.scores[0], run
 
 

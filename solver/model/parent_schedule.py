@@ -1,4 +1,4 @@
-"""Where and when an earlier schedule had the operations that are to be planned again."""
+"""Where and when a replan's parent had the operations that are to be planned again."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fabsched.solver.model.schedule import Changes
-from fabsched.solver.model.timetable import OPERATION, Timetable
+from fabsched.solver.model.schedule_table import OPERATION, ScheduleTable
 
 # Lots and tools are positions in the new instance. `pms` has a bit for each plan of the tool that
 # was serviced just before.
-PLACE_ROW = np.dtype(
+PARENT_ROW = np.dtype(
     [
         ("lot", "<i4"),
         ("step", "<i4"),
@@ -20,35 +20,40 @@ PLACE_ROW = np.dtype(
         ("start", "<f8"),
     ]
 )
-Places = NDArray[np.void]
+ParentSchedule = NDArray[np.void]
 Positions = NDArray[np.intp]
 
 _TOLERANCE = 1e-6
 
 
-def matching(places: Places, lots: NDArray[np.int32], steps: NDArray[np.int32]) -> "Matches":
+def matching(
+    parent_schedule: ParentSchedule, lots: NDArray[np.int32], steps: NDArray[np.int32]
+) -> "Matches":
     def keys(lots: NDArray[np.int32], steps: NDArray[np.int32]) -> NDArray[np.int64]:
         return lots.astype(np.int64) << 32 | steps
 
     _, own, others = np.intersect1d(
-        keys(places["lot"], places["step"]), keys(lots, steps), True, return_indices=True
+        keys(parent_schedule["lot"], parent_schedule["step"]),
+        keys(lots, steps),
+        True,
+        return_indices=True,
     )
-    return Matches(places[own], others)
+    return Matches(parent_schedule[own], others)
 
 
 @dataclass(frozen=True)
 class Matches:
-    """The places of those operations that have one, and which operations these are."""
+    """The parent's rows for those operations that it has, and which operations these are."""
 
-    places: Places
+    parent_rows: ParentSchedule
     operations: Positions
 
 
-def changes_from(places: Places, timetable: Timetable) -> Changes:
-    rows = timetable.activities
+def changes_from(parent_schedule: ParentSchedule, schedule_table: ScheduleTable) -> Changes:
+    rows = schedule_table.activities
     planned = rows[(rows["kind"] == OPERATION) & ~rows["fixed"]]
-    matches = matching(places, planned["lot"], planned["item"])
-    before, after = matches.places, planned[matches.operations]
+    matches = matching(parent_schedule, planned["lot"], planned["item"])
+    before, after = matches.parent_rows, planned[matches.operations]
     changed_tool = before["tool"] != after["tool"]
     moved = abs(before["start"] - after["start"]) > _TOLERANCE
     return Changes(

@@ -9,9 +9,16 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from fabsched.solver.model.fault_cap import MAX_FAULTS, Tally
-from fabsched.solver.model.fields import MAX_AMOUNT, MAX_MINUTES, Finding, Location, printable
-from fabsched.solver.model.suggestions import suggestion
+from fabsched.solver.model.validation.fields import (
+    MAX_AMOUNT,
+    MAX_FAULTS,
+    MAX_MINUTES,
+    Finding,
+    Location,
+    Tally,
+    printable,
+)
+from fabsched.solver.model.validation.suggestions import suggestion
 
 # Longer keys are cut short, or a hundred faults below one would each repeat it.
 _LONGEST_KEY = 1000

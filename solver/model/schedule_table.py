@@ -51,7 +51,7 @@ OVERRUN_ROW = np.dtype(
 
 
 @dataclass(frozen=True)
-class Timetable:
+class ScheduleTable:
     objectives: Objectives
     setup_states: tuple[str, ...]
     activities: NDArray[np.void]  # in any order, but for those that share a start and an end

@@ -1,11 +1,12 @@
-"""The field types that every input shares, and the clock that turns timestamps into minutes."""
+"""The field types that every input shares, the cap on faults, and timestamps as minutes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import islice
-from typing import Annotated, Any, NoReturn
+from itertools import islice, takewhile
+from typing import Annotated, Any, NoReturn, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -15,12 +16,17 @@ from pydantic import (
     Field,
     ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from fabsched.solver.model.fault_cap import MAX_FAULTS, without_surplus_keys
+# A validation ends once it has so many faults. Left alone, pydantic collects millions.
+MAX_FAULTS = 100
+
+_Item = TypeVar("_Item")
 
 MAX_ID_LENGTH = 200
 MAX_MINUTES = 10_000_000.0
@@ -33,6 +39,46 @@ Location = tuple[str | int, ...]
 Finding = tuple[Location, str]
 
 _minute_zero: ContextVar[datetime | None] = ContextVar("minute_zero", default=None)
+
+
+@dataclass
+class Tally:
+    """The faults so far. A validation is capped if its context has one, as `tally`."""
+
+    faults: int = 0
+
+
+def without_surplus_keys(data: Any, known: Collection[str]) -> Any:
+    """An object with no more unknown keys than can be reported."""
+    if not isinstance(data, dict) or len(data) <= MAX_FAULTS:
+        return data
+    unknown = islice((key for key in data if key not in known), MAX_FAULTS)
+    return {key: data[key] for key in (*known, *unknown) if key in data}
+
+
+def _count_faults(item: object, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    tally = (info.context or {}).get("tally")
+    if tally is None:
+        return handler(item)
+    before = tally.faults  # the error includes those that the item's own lists have counted
+    try:
+        return handler(item)
+    except ValidationError as invalid:
+        tally.faults = before + invalid.error_count()
+        raise
+
+
+def _until_enough_faults(items: object, info: ValidationInfo) -> object:
+    tally = (info.context or {}).get("tally")
+    if tally is None or not isinstance(items, list):
+        return items
+    return takewhile(lambda _: tally.faults < MAX_FAULTS, items)
+
+
+Counted = Annotated[_Item, WrapValidator(_count_faults)]
+CAPPED = BeforeValidator(_until_enough_faults)
+# A list whose later items are passed over once the input is certain to be refused.
+Items = Annotated[list[Counted[_Item]], CAPPED]
 
 
 class InputModel(BaseModel):

@@ -1,0 +1,186 @@
+"""Looks up what each activity names, fills in what follows, and finds the fixed ones."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from itertools import accumulate
+from typing import Any
+
+from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.checker.report import TOLERANCE, Report, number, same_times
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.routes import Step
+from fabsched.solver.model.validation import minutes_between
+
+# Many systems write timestamps in whole seconds.
+_ONE_SECOND = 1 / 60
+
+_Identity = tuple[str | int | None, ...]
+
+
+class Fab:
+    """An instance, indexed by id."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.lots = {lot.id: lot for lot in instance.lots}
+        self.steps = {route.id: route.steps for route in instance.routes}
+        self.station_of = {
+            tool.id: station.id for station in instance.stations for tool in station.tools
+        }
+        self.plans = {(tool.id, plan.id) for tool in instance.tools for plan in tool.maintenance}
+        self.setup_minutes = {
+            (station.id, change.from_, change.to): change.duration
+            for station in instance.stations
+            for change in station.setups
+        }
+        # Entry i is what steps i and later take when nothing waits.
+        self.minutes_left = {
+            route.id: list(
+                accumulate((step.duration + step.delay for step in route.steps[::-1]), initial=0.0)
+            )[::-1]
+            for route in instance.routes
+        }
+        self._qualified = {
+            id(step): {tool.id: tool.duration or step.duration for tool in step.tools}
+            for route in instance.routes
+            for step in route.steps
+            if step.tools is not None
+        }
+        start = instance.start
+        # A fixed offset makes adding minutes count elapsed time, also across a change of clocks.
+        self.start = start and start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
+
+    def duration_on(self, tool_id: str, step: Step) -> float | None:
+        """The minutes that a step takes on a tool, or None if the tool is not qualified."""
+        if self.station_of.get(tool_id) != step.station:
+            return None
+        return step.duration if step.tools is None else self._qualified[id(step)].get(tool_id)
+
+    def change_minutes(self, station_id: str, state: str | None, wanted: str | None) -> float:
+        """The length of the setup that takes a tool from `state` to `wanted`."""
+        if wanted is None or wanted == state:
+            return 0.0
+        from_any = self.setup_minutes.get((station_id, None, wanted), 0.0)
+        return self.setup_minutes.get((station_id, state, wanted), from_any)
+
+    def timestamp(self, minutes: float) -> datetime | None:
+        try:
+            return self.start and self.start + timedelta(seconds=minutes * 60)
+        except OverflowError:  # outside the years 1 to 9999
+            return None
+
+
+@dataclass(slots=True)
+class Entry:
+    """An activity that the rules can be applied to."""
+
+    activity: Activity
+    step: Step | None
+    wafers: int
+    place_in_fixed: int | None
+
+
+def look_up(
+    fab: Fab, fixed: Sequence[Activity], activities: Sequence[Activity], report: Report
+) -> tuple[list[Activity], list[Entry]]:
+    """All activities filled in, and an entry for each that makes sense. Both in order of start."""
+    in_order = sorted(activities, key=lambda activity: (activity.start, activity.end))
+    places = _match_fixed(fixed, in_order, report)
+    filled, entries = [], []
+    for position, given in enumerate(in_order):
+        derived = _where_and_when(fab, given, report)
+        derived["fixed"] = True if position in places else None
+        step, wafers = None, 0
+        if given.lot is not None and (step := _planned_step(fab, given, report)):
+            derived["layer"], derived["name"] = step.layer, step.name
+            wafers = fab.lots[given.lot].wafers
+        activity = given.model_copy(update=derived)
+        filled.append(activity)
+        if step or activity.kind == "setup" or _is_known_pm(fab, activity, report):
+            entries.append(Entry(activity, step, wafers, places.get(position)))
+    return filled, entries
+
+
+def _where_and_when(fab: Fab, activity: Activity, report: Report) -> dict[str, Any]:
+    station = fab.station_of.get(activity.tool)
+    if station is None:
+        report.blame("unknown_id", activity, "names a tool that does not exist")
+    elif activity.station not in (None, station):
+        predicate = f"names station {activity.station!r}, but the tool is in {station!r}"
+        report.blame("contradiction", activity, predicate)
+
+    derived: dict[str, Any] = {"station": station or activity.station}
+    for name, moment, minute in (
+        ("start_time", activity.start_time, activity.start),
+        ("end_time", activity.end_time, activity.end),
+    ):
+        derived[name] = fab.timestamp(minute)
+        if moment is None:
+            continue
+        if fab.start is None:
+            report.blame("contradiction", activity, f"has `{name}`, but the instance no `start`")
+        elif abs((stated := minutes_between(fab.start, moment)) - minute) > _ONE_SECOND:
+            predicate = f"has `{name}` at minute {number(stated)}, not {number(minute)}"
+            report.blame("contradiction", activity, predicate)
+    return derived
+
+
+def _planned_step(fab: Fab, operation: Activity, report: Report) -> Step | None:
+    if (lot := fab.lots.get(operation.lot or "")) is None:
+        report.blame("unknown_id", operation, "names a lot that does not exist")
+    elif operation.step is None or operation.step >= len(fab.steps[lot.route]):
+        report.blame("unknown_id", operation, f"is past the end of route {lot.route!r}")
+    elif operation.step not in lot.planned_steps:
+        report.blame("extra_operation", operation, "is outside `next_step` to `last_step`")
+    elif not (step := fab.steps[lot.route][operation.step]).duration:
+        report.blame("extra_operation", operation, "is a skipped step, which takes no tool")
+    else:
+        if operation.tool in fab.station_of and fab.duration_on(operation.tool, step) is None:
+            predicate = f"needs a qualified tool of station {step.station!r}, which this is not"
+            report.blame("qualification", operation, predicate)
+        return step
+    return None
+
+
+def _is_known_pm(fab: Fab, activity: Activity, report: Report) -> bool:
+    if activity.kind != "pm" or activity.tool not in fab.station_of:
+        return False
+    if (activity.tool, activity.plan) not in fab.plans:
+        report.blame("unknown_id", activity, "names a plan that the tool does not have")
+        return False
+    return True
+
+
+def _match_fixed(
+    fixed: Sequence[Activity], in_order: Sequence[Activity], report: Report
+) -> dict[int, int]:
+    """Rule 8: for each fixed activity of `in_order`, sorted by start, its place in `fixed`."""
+    waiting: defaultdict[_Identity, deque[int]] = defaultdict(deque)
+    for place in sorted(range(len(fixed)), key=lambda each: (fixed[each].start, fixed[each].end)):
+        waiting[_identity(fixed[place])].append(place)
+
+    matches: dict[int, int] = {}
+    for position, activity in enumerate(in_order):
+        queue = waiting.get(_identity(activity))
+        while queue and fixed[queue[0]].start < activity.start - TOLERANCE:
+            queue.popleft()
+        if queue and same_times(fixed[queue[0]], activity):
+            matches[position] = queue.popleft()
+            if activity.batch != fixed[matches[position]].batch:
+                report.blame("fixed", activity, "is fixed, but its `batch` number has changed")
+            if activity.fixed is False:
+                report.blame("fixed", activity, "is fixed, but is marked `fixed: false`")
+        elif activity.fixed:
+            report.blame("fixed", activity, "is marked fixed, but the instance does not fix it so")
+
+    found = set(matches.values())
+    for place, fact in enumerate(fixed):
+        if place not in found:
+            times = f"from minute {number(fact.start)} to {number(fact.end)}"
+            report.blame("fixed", fact, f"is fixed {times}, but is missing or has changed")
+    return matches
+
+
+def _identity(activity: Activity) -> _Identity:
+    return activity.kind, activity.tool, activity.lot, activity.step, activity.plan, activity.setup

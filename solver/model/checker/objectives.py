@@ -1,0 +1,146 @@
+"""Each objective, worked out from a checked schedule."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.checker.lot_rules import LotOutcome
+from fabsched.solver.model.checker.tool_rules import PlanOutcome
+from fabsched.solver.model.equipment import Station, Tool
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.objectives import Objective
+
+
+@dataclass(frozen=True)
+class ToolOutcome:
+    station: Station
+    tool: Tool
+    activities: list[Activity]  # in order, with one operation for a whole batch
+    plans: list[PlanOutcome]
+
+    @property
+    def processing_minutes(self) -> float:
+        return sum(each.end - each.start for each in self.activities if each.kind == "operation")
+
+
+class Emissions(NamedTuple):
+    """In kg CO2."""
+
+    processing: float
+    idle: float
+    lubricant: float
+
+
+@dataclass(frozen=True)
+class CheckedSchedule:
+    """What the rules found for each lot and each tool. Every objective is a function of this."""
+
+    instance: Instance
+    lots: list[LotOutcome]
+    tools: list[ToolOutcome]
+
+    @cached_property
+    def emissions(self) -> list[Emissions]:
+        """Of each tool. The objective and the schedule's split of it share these."""
+        factors, end = self.instance.carbon, makespan(self)
+        curve = ((period.start, period.kg_per_kwh) for period in factors.grid)
+        meter = Meter(factors.electricity_kg_per_kwh, curve)
+        emitted = []
+        for outcome in self.tools:
+            lubricant = 0.0
+            if filling := outcome.tool.lubricant:
+                kg_per_filling = factors.lubricant_kg_per_litre * filling.litres
+                lubricant = kg_per_filling * (outcome.processing_minutes / 60) / filling.life_hours
+            emitted.append(Emissions(*meter.read(outcome, end), lubricant))
+        return emitted
+
+
+def makespan(schedule: CheckedSchedule) -> float:
+    return max((each.summary.completion for each in schedule.lots), default=0.0)
+
+
+def carbon(schedule: CheckedSchedule) -> float:
+    return sum(map(sum, schedule.emissions))
+
+
+def pm_cost(schedule: CheckedSchedule) -> float:
+    return sum(
+        pms * (plan.fixed_cost + plan.cost_per_minute * plan.duration)
+        for tool in schedule.tools
+        for plan, _, pms in tool.plans
+    )
+
+
+def tardiness(schedule: CheckedSchedule) -> float:
+    return sum(each.lot.weight * each.summary.tardiness for each in schedule.lots)
+
+
+def cycle_time(schedule: CheckedSchedule) -> float:
+    total_weight = sum(each.lot.weight for each in schedule.lots)
+    return sum(
+        each.lot.weight / total_weight * (each.summary.completion - each.lot.release)
+        for each in schedule.lots
+    )
+
+
+def queue_overrun(schedule: CheckedSchedule) -> float:
+    return sum(each.overrun_minutes for each in schedule.lots)
+
+
+OBJECTIVE_FUNCTIONS: dict[Objective, Callable[[CheckedSchedule], float]] = {
+    "makespan": makespan,
+    "carbon": carbon,
+    "pm_cost": pm_cost,
+    "tardiness": tardiness,
+    "cycle_time": cycle_time,
+    "queue_overrun": queue_overrun,
+}
+
+
+class Meter:
+    """Weighs a tool's electricity by a step curve of rates per kWh, such as carbon intensity."""
+
+    def __init__(self, rate_before: float, curve: Iterable[tuple[float, float]]) -> None:
+        """`curve` holds the start and the rate of each period; `rate_before` holds until then."""
+        periods = sorted(curve)
+        self._starts = [-math.inf, *(start for start, _ in periods)]
+        self._rates = [rate_before, *(rate for _, rate in periods)]
+        whole_periods = (
+            self._rates[index] * (self._starts[index + 1] - self._starts[index])
+            for index in range(1, len(periods))
+        )
+        # Entry i is rate times minutes from the curve's first entry to the start of period i.
+        self._before = [0.0, *accumulate(whole_periods, initial=0.0)]
+
+    def read(self, outcome: ToolOutcome, makespan: float) -> tuple[float, float]:
+        """kWh times their rates: while the tool processes, and for the rest of its time on."""
+        tool, activities = outcome.tool, outcome.activities
+        on = min((activity.start for activity in activities), default=0.0)
+        off = max((activity.end for activity in activities), default=0.0)
+        if tool.always_on:
+            on, off = 0.0, max(off, makespan)
+
+        processing, idle, counted_until = 0.0, 0.0, on
+        for activity in activities:
+            if activity.kind == "operation":
+                idle += self._per_kw(counted_until, activity.start)
+                processing += self._per_kw(activity.start, activity.end)
+                counted_until = max(counted_until, activity.end)
+        idle += self._per_kw(counted_until, off)
+        return tool.processing_kw * processing, tool.idle_kw * idle
+
+    def _per_kw(self, start: float, end: float) -> float:
+        """The reading for 1 kW drawn from `start` to `end`."""
+        if end <= start:
+            return 0.0
+        first, last = bisect_right(self._starts, start) - 1, bisect_right(self._starts, end) - 1
+        if first == last:
+            return self._rates[first] * (end - start) / 60
+        head = self._rates[first] * (self._starts[first + 1] - start)
+        tail = self._rates[last] * (end - self._starts[last])
+        return (head + (self._before[last] - self._before[first + 1]) + tail) / 60
