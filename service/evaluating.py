@@ -11,10 +11,10 @@ from fabsched.service.inputs.pointers import pointing_into
 from fabsched.service.inputs.reading import read_body
 from fabsched.service.limits import Limits
 from fabsched.service.schedule_json import schedule_json
+from fabsched.solver import SolverError
+from fabsched.solver.model import ScheduleView
 from fabsched.solver.model.checker import check
-from fabsched.solver.model.rendering import ScheduleView
 from fabsched.solver.model.validation import Fault, InputError
-from fabsched.solver.result import SolverError
 from fabsched.solver.solving import decode
 
 

@@ -8,8 +8,7 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal
 
-from fabsched.solver.model.csv_cells import escape_formulas
-from fabsched.solver.model.rendering import ScheduleView
+from fabsched.solver.model import ScheduleView, escape_formulas
 
 Delimiter = Literal["comma", "semicolon"]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import orjson
 
-from fabsched.solver.model.rendering import ScheduleView
+from fabsched.solver.model import ScheduleView
 
 
 def schedule_json(view: ScheduleView, **more_fields: object) -> Iterator[bytes]:

@@ -4,15 +4,30 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from fabsched.solver.model.front import Front
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Algorithm
 from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.model.schedule_table import ScheduleTable
 from fabsched.solver.model.validation import MAX_MINUTES, read
-from fabsched.solver.result import Result
+from fabsched.solver.result import Result, schedule_table_of
 from fabsched.solver.search.threads import usable_cores
 from fabsched.solver.stopping import Budget
+
+__all__ = [
+    "Budget",
+    "algorithm_of",
+    "cache_peers_in_background",
+    "decode",
+    "merged",
+    "schedule_table_of",
+    "solve",
+    "solve_from",
+    "unwritable_cache",
+    "usable_cores",
+    "warm_up",
+]
 
 
 def solve(
@@ -69,6 +84,13 @@ def decode(instance: Instance, lot_order: Sequence[str]) -> ScheduleTable:
     from fabsched.solver.decoding.timetables import decode_lot_order
 
     return decode_lot_order(instance, lot_order)
+
+
+def merged(result: Result, earlier: Front, load_earlier: Callable[[str], ScheduleTable]) -> Result:
+    """The result as if its search had also found the earlier solutions, which win any tie."""
+    from fabsched.solver import merging
+
+    return merging.merged(result, earlier, load_earlier)
 
 
 def algorithm_of(options: object) -> Algorithm:

@@ -36,8 +36,7 @@ from fabsched.service.jobs.sweeper import sweeping
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 from fabsched.service.web.serving import serve_page
-from fabsched.solver.model.front import Front
-from fabsched.solver.model.schedule import Evaluation, Schedule
+from fabsched.solver.model import Evaluation, Front, Schedule
 
 _DESCRIPTION = """\
 Schedules wafer fabs for makespan, carbon and maintenance cost.

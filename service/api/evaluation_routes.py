@@ -10,7 +10,7 @@ from fabsched.service.api.offloading import offload
 from fabsched.service.api.openapi import problems, request_body
 from fabsched.service.evaluating import answer_in, evaluate_body
 from fabsched.service.inputs.evaluation_request import EvaluationRequest
-from fabsched.solver.model import schedule
+from fabsched.solver import model
 
 router = APIRouter(prefix="/v1/evaluations", tags=["evaluations"])
 
@@ -21,7 +21,7 @@ class _Warned(BaseModel):
     )
 
 
-class Evaluation(_Warned, schedule.Evaluation):
+class Evaluation(_Warned, model.Evaluation):
     """A schedule, checked and scored."""
 
 

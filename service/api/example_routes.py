@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from fabsched.service.api.openapi import json_of, problems
 from fabsched.service.inputs.job_request import JobRequest
-from fabsched.solver.datasets.examples import EXAMPLES
+from fabsched.solver.datasets import EXAMPLES
 
 router = APIRouter(prefix="/v1/examples", tags=["examples"])
 

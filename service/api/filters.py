@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from fabsched.service.inputs.moments import time_in
-from fabsched.solver.model.rendering import Outline, Selection
+from fabsched.solver.model import Outline, Selection
 from fabsched.solver.model.validation import (
     Fault,
     InputError,

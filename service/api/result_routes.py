@@ -14,10 +14,7 @@ from fabsched.service.jobs.client_jobs import ClientJobs
 from fabsched.service.schedule_csv import Delimiter, schedule_csv
 from fabsched.service.schedule_json import schedule_json
 from fabsched.service.storage.encoding import decode_outline, decode_schedule, instance_json
-from fabsched.solver.model.front import Front
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.rendering import Outline, ScheduleView
-from fabsched.solver.model.schedule import Schedule
+from fabsched.solver.model import Front, Instance, Outline, Schedule, ScheduleView
 from fabsched.solver.model.validation import Fault, InputError
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=problems(404, 503))

@@ -188,10 +188,10 @@ def generate(
     seed: Annotated[int, Option(help="The same seed gives the same fab.")] = 0,
 ) -> None:
     """Write a request for a random fab to standard output."""
-    from fabsched.solver.datasets import generator
+    from fabsched.solver.datasets import generate
 
     try:
-        instance = generator.generate(
+        instance = generate(
             lots=lots, layers=layers, stations=stations, extra_tools=extra_tools, seed=seed
         )
     except ValueError as error:

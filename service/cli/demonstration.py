@@ -3,7 +3,7 @@
 from fabsched.service.cli.display import progress_bar, show_ending, show_front
 from fabsched.service.cli.terminal import fail, tell
 from fabsched.service.client import ApiError, Client
-from fabsched.solver.datasets.examples import EXAMPLES
+from fabsched.solver.datasets import EXAMPLES
 
 
 def check_example(name: str) -> None:

@@ -10,9 +10,9 @@ from rich.table import Table
 
 from fabsched.service.cli.terminal import tell
 from fabsched.service.client import answers
-from fabsched.solver.model import front as local
+from fabsched.solver import model
 
-Progress = local.Progress | answers.Progress
+Progress = model.Progress | answers.Progress
 _UNITS = {"makespan": "min", "carbon": "kg CO2", "cycle_time": "min", "queue_overrun": "min"}
 _ENDINGS = {
     "time_limit": "reached its time limit",

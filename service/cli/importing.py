@@ -11,9 +11,8 @@ from fabsched.service.cli import grid_flags
 from fabsched.service.cli.terminal import fail, tell
 from fabsched.service.importers.grid.hints import Hints
 from fabsched.service.importers.sheets.text import DataError
-from fabsched.service.importers.smt2020 import import_smt2020
-from fabsched.service.importers.smt2020 import request as defaults
-from fabsched.solver.model.instance import Instance, start_of
+from fabsched.service.importers.smt2020 import import_smt2020, request as defaults
+from fabsched.solver.model import Instance, start_of
 from fabsched.solver.model.validation import MAX_AMOUNT, InputError, read
 
 app = typer.Typer(help="Write a request for public data to standard output.", no_args_is_help=True)

@@ -14,7 +14,7 @@ from fabsched.service.cli.terminal import fail, tell
 from fabsched.service.client import ApiError, Client, Job
 from fabsched.service.inputs.job_request import JobRequest
 from fabsched.service.limits import Limits
-from fabsched.solver.model.options import DEFAULT_SECONDS
+from fabsched.solver.model import DEFAULT_SECONDS
 
 _KEY = "FABSCHED_API_KEY"
 # The service's limits decide. Bytes and nesting stop where this process could not go on.

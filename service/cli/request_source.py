@@ -12,7 +12,7 @@ from fabsched.service.inputs.job_request import JobRequest
 from fabsched.service.inputs.json_text import TooLargeError
 from fabsched.service.inputs.request_file import read_request_file
 from fabsched.service.limits import Limits
-from fabsched.solver.model.instance import GridPeriod, Instance
+from fabsched.solver.model import GridPeriod, Instance
 from fabsched.solver.model.validation import InputError
 
 STANDARD_STREAM = Path("-")

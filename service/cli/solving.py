@@ -12,9 +12,8 @@ from fabsched.service.inputs.job_request import JobRequest
 from fabsched.service.schedule_json import schedule_json
 from fabsched.service.settings import SolverSettings
 from fabsched.solver import Result, SolverError, solve
-from fabsched.solver.model.rendering import ScheduleView
-from fabsched.solver.result import schedule_table_of
-from fabsched.solver.solving import warm_up
+from fabsched.solver.model import ScheduleView
+from fabsched.solver.solving import schedule_table_of, warm_up
 
 
 def solve_here(source: RequestSource, output: Path | None, settings: SolverSettings) -> None:

@@ -41,9 +41,9 @@ def tune(
 ) -> None:
     """A Taguchi design over IHMMVO's four key parameters."""
     require_extra()
-    from fabsched.solver.study.tune import tune
+    from fabsched.solver.study import tune
 
-    conduct("tune", lambda lab: tune(lab, cases), output, evaluations, seed, processes)
+    conduct("tune", lambda runner: tune(runner, cases), output, evaluations, seed, processes)
 
 
 @app.command()
@@ -66,12 +66,14 @@ def compare(
 ) -> None:
     """IHMMVO against MMVO, MSSA, NSGA-II, MOPSO and the default search."""
     require_extra()
-    from fabsched.solver.study.compare import compare
+    from fabsched.solver.study import compare
 
     count = combinations or (30 if quick else 90)
     repeats = cases or (1 if quick else 10)
     budget = evaluations or (1000 if quick else _EVALUATIONS)
-    conduct("compare", lambda lab: compare(lab, count, repeats), output, budget, seed, processes)
+    conduct(
+        "compare", lambda runner: compare(runner, count, repeats), output, budget, seed, processes
+    )
 
 
 @app.command()
@@ -84,9 +86,9 @@ def ablate(
 ) -> None:
     """IHMMVO without fusion, without Lévy flights, and without its genetic half."""
     require_extra()
-    from fabsched.solver.study.ablate import ablate
+    from fabsched.solver.study import ablate
 
-    conduct("ablate", lambda lab: ablate(lab, cases), output, evaluations, seed, processes)
+    conduct("ablate", lambda runner: ablate(runner, cases), output, evaluations, seed, processes)
 
 
 @app.command()
@@ -109,7 +111,7 @@ def maintenance(
     if threshold is not None and not 0 < threshold < 1:
         raise BadParameter("--threshold must be above 0 and below 1")
     require_extra()
-    from fabsched.solver.study.maintenance import maintenance
+    from fabsched.solver.study import maintenance
 
     subject = read_subject(instance, seed, needs_threshold=threshold is not None)
     count = repeats or (50 if instance is None else 10)
@@ -137,7 +139,7 @@ def sensitivity(
     if len(tried) < 2 or not all(0 < each < 1 for each in tried):
         raise BadParameter("give --threshold at least two values, each above 0 and below 1")
     require_extra()
-    from fabsched.solver.study.sensitivity import sensitivity
+    from fabsched.solver.study import sensitivity
 
     subject = read_subject(instance, seed, needs_threshold=True)
     experiment = partial(

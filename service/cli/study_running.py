@@ -12,11 +12,10 @@ from fabsched.service.cli.terminal import fail, failing_on_os_error, load, tell
 from fabsched.service.importers.grid.hints import Hints
 from fabsched.service.settings import SolverSettings
 from fabsched.solver import InputError, SolverError
-from fabsched.solver.search.threads import usable_cores
+from fabsched.solver.solving import usable_cores
 
 if TYPE_CHECKING:
-    from fabsched.solver.study.lab import Lab
-    from fabsched.solver.study.subject import Subject
+    from fabsched.solver.study import Runner, Subject
 
 _INTERRUPTED = 130
 _RESUME = "Finished runs are kept, and the same command resumes."
@@ -32,20 +31,19 @@ def require_extra() -> None:
 
 def read_subject(file: Path | None, seed: int, *, needs_threshold: bool) -> Subject:
     from fabsched.service.cli.request_source import RequestSource
-    from fabsched.solver.study.plans import plans_of, threshold_plans_of
-    from fabsched.solver.study.subject import own_subject, paper_subject
+    from fabsched.solver.study import Subject
 
     if file is None:
-        return paper_subject(seed)
+        return Subject.of_paper(seed)
     source = RequestSource(file, {}, GridFlags(None, None, Hints()))
     request, warnings = source.read(load(SolverSettings))
     for warning in warnings:
         tell(f"Warning: {warning}")
-    subject = own_subject(request.instance, request.name or file.name, seed)
-    instance = subject.case.build()
-    if not plans_of(instance):
+    subject = Subject.of_instance(request.instance, request.name or file.name, seed)
+    plans, threshold_plans = subject.count_plans()
+    if not plans:
         fail(f"No tool in {file} has a `maintenance` plan, so there is no PM to study.")
-    if needs_threshold and not threshold_plans_of(instance):
+    if needs_threshold and not threshold_plans:
         fail(
             f"No maintenance plan in {file} has a `reliability_threshold` to vary.",
             "Give one, with `weibull_shape` and `weibull_scale`, in place of `max_age`.",
@@ -55,7 +53,7 @@ def read_subject(file: Path | None, seed: int, *, needs_threshold: bool) -> Subj
 
 def conduct(
     part: str,
-    experiment: Callable[[Lab], Path],
+    experiment: Callable[[Runner], Path],
     folder: Path,
     evaluations: int,
     seed: int,
@@ -64,11 +62,11 @@ def conduct(
     from concurrent.futures import BrokenExecutor
 
     from fabsched.service.cli.study_progress import run_counter
-    from fabsched.solver.study.lab import Lab
+    from fabsched.solver.study import Runner
 
     try:
         with failing_on_os_error(f"write to {folder}"), run_counter(part) as show:
-            lab = Lab(
+            runner = Runner(
                 folder,
                 part,
                 evaluations=evaluations,
@@ -77,7 +75,7 @@ def conduct(
                 on_progress=show,
                 on_notice=tell,
             )
-            report = experiment(lab)
+            report = experiment(runner)
     except KeyboardInterrupt:
         tell(f"Interrupted. {_RESUME}")
         raise SystemExit(_INTERRUPTED) from None

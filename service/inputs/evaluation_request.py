@@ -7,8 +7,7 @@ from pydantic import ConfigDict, Field
 from fabsched.service.inputs.bare_instance import bare_instance_findings
 from fabsched.service.inputs.sizes import count_findings, evaluation_findings, job_findings
 from fabsched.service.limits import Limits
-from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.instance import EXAMPLE, Instance, start_of
+from fabsched.solver.model import EXAMPLE, Activity, Instance, start_of
 from fabsched.solver.model.validation import (
     Finding,
     Id,

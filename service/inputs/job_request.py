@@ -8,8 +8,7 @@ from fabsched.service.inputs.bare_instance import bare_instance_findings
 from fabsched.service.inputs.job_fields import JobFields
 from fabsched.service.inputs.sizes import count_findings, job_findings, search_findings
 from fabsched.service.limits import Limits
-from fabsched.solver.model.instance import EXAMPLE, Instance
-from fabsched.solver.model.options import Options
+from fabsched.solver.model import EXAMPLE, Instance, Options
 from fabsched.solver.model.validation import Finding, also_refusing, read, refuse
 
 

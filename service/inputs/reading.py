@@ -16,7 +16,7 @@ from fabsched.service.inputs.moments import moment_in
 from fabsched.service.inputs.pointers import Spellings, member, pointing_into
 from fabsched.service.inputs.strict_json import parsed_json
 from fabsched.service.limits import Limits
-from fabsched.solver.model.instance import Instance
+from fabsched.solver.model import Instance
 from fabsched.solver.model.validation import (
     Location,
     also_refusing,

@@ -14,11 +14,9 @@ from fabsched.service.inputs.submission import Submission
 from fabsched.service.limits import Limits
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_instance, instance_json
 from fabsched.service.storage.origins import Origin, decode_origin, encode_origin
-from fabsched.solver.model.instance import Instance, start_of
-from fabsched.solver.model.options import Options
+from fabsched.solver.model import Instance, Options, start_of
 from fabsched.solver.model.validation import also_refusing, read, refuse
-from fabsched.solver.replanning.continuing import continuation
-from fabsched.solver.replanning.events import Events
+from fabsched.solver.replanning import Events, continuation
 
 _TARDINESS_IS_NOT_SEARCHED = (
     "A lot is due now, but `tardiness` is not searched. Name it in `options.objectives` if it"

@@ -9,7 +9,7 @@ from fabsched.service.inputs.reading import cleaned
 from fabsched.service.inputs.scalars import folded
 from fabsched.service.inputs.strict_json import parsed_json
 from fabsched.service.limits import Limits
-from fabsched.solver.model.instance import Instance
+from fabsched.solver.model import Instance
 from fabsched.solver.model.validation import Fault, InputError
 
 

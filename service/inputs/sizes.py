@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from fabsched.service.inputs import workload
 from fabsched.service.limits import Limits
-from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.options import Options
+from fabsched.solver.model import Activity, Instance, Options
 from fabsched.solver.model.validation import Finding, Location
 
 _LOTS, _STATIONS, _ROUTES = (("instance", name) for name in ("lots", "stations", "routes"))

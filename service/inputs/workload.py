@@ -4,9 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
-from fabsched.solver.model.equipment import Tool
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.routes import Step
+from fabsched.solver.model import Instance, Step, Tool
 
 
 def planned_steps(instance: Instance) -> int:

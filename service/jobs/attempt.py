@@ -15,8 +15,8 @@ from fabsched.service.jobs.turns import take_next_job
 from fabsched.service.storage.database import Database, lock_free_rows, now
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.tables import instances, jobs, origins
-from fabsched.solver.model.front import Front, StopReason
-from fabsched.solver.result import Result
+from fabsched.solver import Result
+from fabsched.solver.model import Front, StopReason
 
 
 class JobGoneError(Exception):

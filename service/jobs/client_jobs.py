@@ -18,9 +18,7 @@ from fabsched.service.storage.database import Database, now, spelled_out, take_l
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.origins import decode_origin
 from fabsched.service.storage.tables import fronts, instances, jobs, origins, schedules
-from fabsched.solver.model.parent_schedule import changes_from
-from fabsched.solver.model.schedule import Changes
-from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model import Changes, ScheduleTable, changes_from
 from fabsched.solver.model.validation import Fault, InputError
 
 _SUBMITTING = 1  # a class of advisory locks

@@ -17,9 +17,9 @@ from fabsched.service.jobs.results import (
     stored_schedule,
 )
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_schedule
-from fabsched.solver.model.front import Front
-from fabsched.solver.model.schedule_table import ScheduleTable
-from fabsched.solver.result import Result, schedule_table_of
+from fabsched.solver import Result
+from fabsched.solver.model import Front, ScheduleTable
+from fabsched.solver.solving import merged, schedule_table_of
 
 # A schedule outlives its front for this long, for a client that has just read that front.
 _GRACE_SECONDS = 10.0
@@ -52,8 +52,6 @@ class FrontStore:
         ran_to_its_end = result.stop_reason in ("max_evaluations", "optimal")
         if earlier is None or (ran_to_its_end and result.options.time_limit_seconds is None):
             return result
-        from fabsched.solver.merging import merged  # loads numba, which a worker does late
-
         return merged(result, earlier, self._load)
 
     def store_interim(self, result: Result, is_overtaken: Callable[[], bool]) -> None:

@@ -9,8 +9,7 @@ from pydantic import BaseModel, Field, SerializationInfo, computed_field, field_
 
 from fabsched.service.jobs.presence import count_live_workers
 from fabsched.service.storage.tables import jobs
-from fabsched.solver.model.front import Progress, StopReason
-from fabsched.solver.model.options import Options
+from fabsched.solver.model import Options, Progress, StopReason
 from fabsched.solver.model.validation import Metadata
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]

@@ -9,7 +9,7 @@ from fabsched.service.jobs.attempt import Attempt
 from fabsched.service.jobs.front_store import FrontStore
 from fabsched.service.jobs.outages import Outage
 from fabsched.service.storage.database import UNAVAILABLE
-from fabsched.solver.result import Result
+from fabsched.solver import Result
 
 _REPORT_SECONDS = 0.2
 _SHARE_FOR_STORING = 0.1

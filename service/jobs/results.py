@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from fabsched.service.storage.database import spelled_out
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.tables import fronts, schedules
-from fabsched.solver.model.front import Front
+from fabsched.solver.model import Front
 
 
 def add_schedules(connection: sa.Connection, job_id: str, blobs: Mapping[str, Blob]) -> None:

@@ -14,12 +14,10 @@ from fabsched.service.jobs.reporter import Reporter
 from fabsched.service.jobs.watchdog import watched
 from fabsched.service.storage.encoding import decode_instance
 from fabsched.service.storage.origins import decode_origin
-from fabsched.solver import InputError, SolverError
-from fabsched.solver.model.front import StopReason
+from fabsched.solver import InputError, Result, SolverError
+from fabsched.solver.model import StopReason
 from fabsched.solver.model.validation import printable
-from fabsched.solver.result import Result
-from fabsched.solver.solving import algorithm_of, solve_from, warm_up
-from fabsched.solver.stopping import Budget
+from fabsched.solver.solving import Budget, algorithm_of, solve_from, warm_up
 
 _FINAL_COMMIT_SECONDS = 0.02
 _HUNG_ERROR = "The solver hung before it had a schedule, and was ended. The worker's log has more."

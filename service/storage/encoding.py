@@ -18,12 +18,18 @@ import numpy as np
 import orjson
 import zstandard
 
-from fabsched.solver.model import schedule_table as in_memory
-from fabsched.solver.model.activity import unchecked_activity
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.objectives import Objectives
-from fabsched.solver.model.rendering import Outline
-from fabsched.solver.model.schedule_table import ScheduleTable
+from fabsched.solver.model import (
+    ACTIVITY_ROW,
+    LOT_ROW,
+    OVERRUN_ROW,
+    PLAN_ROW,
+    TOOL_ROW,
+    Instance,
+    Objectives,
+    Outline,
+    ScheduleTable,
+    unchecked_activity,
+)
 from fabsched.solver.model.validation import read
 
 _FORMAT = 1
@@ -51,11 +57,11 @@ _LAYOUT = {
     "overruns": {"lot": "<i4", "from_step": "<i4", "step": "<i4", "tool": "<i4", "minutes": "<f8"},
 }
 _ROWS_IN_MEMORY = {
-    "activities": in_memory.ACTIVITY_ROW,
-    "lots": in_memory.LOT_ROW,
-    "tools": in_memory.TOOL_ROW,
-    "plans": in_memory.PLAN_ROW,
-    "overruns": in_memory.OVERRUN_ROW,
+    "activities": ACTIVITY_ROW,
+    "lots": LOT_ROW,
+    "tools": TOOL_ROW,
+    "plans": PLAN_ROW,
+    "overruns": OVERRUN_ROW,
 }
 
 

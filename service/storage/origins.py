@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsched.service.storage.encoding import Blob, pack, unpack
-from fabsched.solver.model.parent_schedule import PARENT_ROW, ParentSchedule
-from fabsched.solver.replanning.history import History
+from fabsched.solver.model import PARENT_ROW, ParentSchedule
+from fabsched.solver.replanning import History
 
 _LAYOUT = {"lot": "<i4", "step": "<i4", "tool": "<i4", "batch": "<i8", "pms": "<i8", "start": "<f8"}
 

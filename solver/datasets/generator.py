@@ -1,11 +1,10 @@
-"""The test cases of Table 8 in Dong and Ye (2020)."""
+"""The test cases of Table 8 in Dong and Ye (2020), and the parts that its fabs share."""
 
+import random
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from fabsched.solver.datasets.draws import Draws
-from fabsched.solver.datasets.paper_parts import draw_instance, maintenance_plan
 from fabsched.solver.model.instance import Json
 
 # The paper's 90 sizes, as keywords of `generate`. It draws ten cases of each.
@@ -15,6 +14,23 @@ COMBINATIONS: list[dict[str, Any]] = [
         (10, 20, 30, 40, 50), ((1, 2), (2, 3)), ((4, 6), (5, 7), (6, 8)), (1, 2, 3)
     )
 ]
+
+_MINUTES = {"manufacturing": (2, 10), "inspection": (1, 2), "repair": (0, 2)}
+
+
+class Draws:
+    """Uniform draws from `random()` alone, the one sequence that every Python version repeats."""
+
+    def __init__(self, seed: int) -> None:
+        self._random = random.Random(seed).random
+
+    def whole(self, low: int, high: int) -> int:
+        """A whole number from `low` to `high`, both included."""
+        return low + int(self._random() * (high - low + 1))
+
+    def real(self, low: float, high: float, digits: int) -> float:
+        """A number from `low` to `high`, rounded so that an instance is easy to read."""
+        return round(low + self._random() * (high - low), digits)
 
 
 def generate(
@@ -90,3 +106,33 @@ def _require_range(name: str, value: object) -> None:
     raise ValueError(
         f"`{name}` must be two whole numbers (low, high) with 1 <= low <= high, not {value!r}"
     )
+
+
+def maintenance_plan(threshold: float, minutes: int, fixed_cost: int, cost_per_minute: int) -> Json:
+    return {
+        "reliability_threshold": threshold,
+        "weibull_shape": 1.1,
+        "weibull_scale": 110,
+        "duration": minutes,
+        "fixed_cost": fixed_cost,
+        "cost_per_minute": cost_per_minute,
+        "age_regression": 0.9,
+    }
+
+
+def draw_instance(stations: list[Json], layers_of_lots: Sequence[int], draws: Draws) -> Json:
+    """An instance in which each lot has its own route, which visits every station once a layer."""
+    routes, lots = [], []
+    for number, layers in enumerate(layers_of_lots, start=1):
+        steps = [
+            {
+                "station": station["id"],
+                "duration": draws.whole(*_MINUTES[station["stage"]]),
+                "layer": layer,
+            }
+            for layer in range(1, layers + 1)
+            for station in stations
+        ]
+        routes.append({"id": f"R{number}", "steps": steps})
+        lots.append({"id": f"L{number}", "route": f"R{number}"})
+    return {"stations": stations, "routes": routes, "lots": lots}

@@ -1,1 +1,49 @@
-"""What a user sends and gets back, and the checker. Nothing here needs numba."""
+"""What a user sends and gets back. Nothing here needs numba.
+
+`validation` reads input and words its faults; `checker` is the independent judge of a schedule.
+"""
+
+from fabsched.solver.model.activity import (
+    Activity as Activity,
+    unchecked_activity as unchecked_activity,
+)
+from fabsched.solver.model.csv_cells import escape_formulas as escape_formulas
+from fabsched.solver.model.equipment import Tool as Tool
+from fabsched.solver.model.front import (
+    Front as Front,
+    Progress as Progress,
+    StopReason as StopReason,
+)
+from fabsched.solver.model.instance import (
+    EXAMPLE as EXAMPLE,
+    GridPeriod as GridPeriod,
+    Instance as Instance,
+    Json as Json,
+    start_of as start_of,
+)
+from fabsched.solver.model.objectives import Objectives as Objectives
+from fabsched.solver.model.options import DEFAULT_SECONDS as DEFAULT_SECONDS, Options as Options
+from fabsched.solver.model.parent_schedule import (
+    PARENT_ROW as PARENT_ROW,
+    ParentSchedule as ParentSchedule,
+    changes_from as changes_from,
+)
+from fabsched.solver.model.rendering import (
+    Outline as Outline,
+    ScheduleView as ScheduleView,
+    Selection as Selection,
+)
+from fabsched.solver.model.routes import Step as Step
+from fabsched.solver.model.schedule import (
+    Changes as Changes,
+    Evaluation as Evaluation,
+    Schedule as Schedule,
+)
+from fabsched.solver.model.schedule_table import (
+    ACTIVITY_ROW as ACTIVITY_ROW,
+    LOT_ROW as LOT_ROW,
+    OVERRUN_ROW as OVERRUN_ROW,
+    PLAN_ROW as PLAN_ROW,
+    TOOL_ROW as TOOL_ROW,
+    ScheduleTable as ScheduleTable,
+)

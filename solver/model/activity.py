@@ -1,11 +1,11 @@
 """An activity: what a schedule is made of, and what a user sends back as a fact or to check."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.validation import (
+from fabsched.solver.model.validation.fields import (
     WHOLE,
     Finding,
     Flag,
@@ -17,6 +17,9 @@ from fabsched.solver.model.validation import (
     Timestamp,
     reject,
 )
+
+TOLERANCE = 1e-6  # minutes; times that are closer count as equal
+ONE_SECOND = 1 / 60  # many systems write timestamps in whole seconds
 
 Kind = Literal["operation", "pm", "setup"]
 BatchNumber = Annotated[int, Field(strict=True, ge=0, le=2**52), WHOLE]
@@ -72,3 +75,14 @@ _BLANK = Activity.model_construct(kind="operation", tool="", start=0.0, end=0.0)
 def unchecked_activity(fields: Mapping[str, Any]) -> Activity:
     """From fields that are known to be valid. A replan has tens of thousands of those."""
     return _BLANK.model_copy(update=fields)
+
+
+def overlaps(in_order: Sequence[Activity]) -> Iterator[tuple[int, int]]:
+    """The position of each of a tool's activities that starts too soon, and of what it meets."""
+    latest = 0
+    for position, activity in enumerate(in_order[1:], start=1):
+        joins = activity.batch is not None and activity.batch == in_order[latest].batch
+        if not joins and activity.start < in_order[latest].end - TOLERANCE:
+            yield position, latest
+        if activity.end > in_order[latest].end:
+            latest = position

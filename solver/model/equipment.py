@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.validation import (
+from fabsched.solver.model.validation.fields import (
     Amount,
     Duration,
     Finding,

@@ -11,9 +11,8 @@ from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, ValidationErr
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.equipment import Station, Tool
 from fabsched.solver.model.instance_checks import fixed_findings, lot_findings, reference_findings
-from fabsched.solver.model.lots import Lot
-from fabsched.solver.model.routes import Route
-from fabsched.solver.model.validation import (
+from fabsched.solver.model.routes import Lot, Route
+from fabsched.solver.model.validation.fields import (
     MAX_FAULTS,
     Amount,
     InputModel,

@@ -10,16 +10,18 @@ from typing import Protocol
 
 from pydantic import BaseModel
 
-from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.activity import ONE_SECOND, TOLERANCE, Activity, overlaps
 from fabsched.solver.model.equipment import Station
-from fabsched.solver.model.lots import Lot
-from fabsched.solver.model.routes import Route
-from fabsched.solver.model.validation import MAX_ID_LENGTH, Finding, Location, minutes_between
+from fabsched.solver.model.routes import Lot, Route
+from fabsched.solver.model.validation.fields import (
+    MAX_ID_LENGTH,
+    Finding,
+    Location,
+    minutes_between,
+)
 
 _Placed = tuple[Location, object]
 
-_TOLERANCE = 1e-6
-_ONE_SECOND = 1 / 60
 
 _Numbered = list[tuple[int, Activity]]
 
@@ -157,23 +159,18 @@ class _BatchSizes:
 
 
 def _step_number_findings(position: int, lot: Lot, route: Route) -> Iterator[Finding]:
-    count = len(route.steps)
+    place, count = ("lots", position), len(route.steps)
     extent = f"route {route.id!r} has {count} steps, numbered from 0"
     if lot.last_step is not None and lot.last_step >= count:
-        yield ("lots", position, "last_step"), f"is {lot.last_step}, but {extent}"
+        yield (*place, "last_step"), f"is {lot.last_step}, but {extent}"
     if lot.next_step > count:
-        yield ("lots", position, "next_step"), f"is {lot.next_step}, but {extent}"
+        yield (*place, "next_step"), f"is {lot.next_step}, but {extent}"
     elif lot.last_step is not None and lot.next_step > lot.last_step + 1:
-        yield (
-            ("lots", position, "next_step"),
-            f"is {lot.next_step}, more than one past `last_step` {lot.last_step}",
-        )
+        message = f"is {lot.next_step}, more than one past `last_step` {lot.last_step}"
+        yield (*place, "next_step"), message
     for index, deadline in enumerate(lot.deadlines):
         if deadline.step >= count:
-            yield (
-                ("lots", position, "deadlines", index, "step"),
-                f"is {deadline.step}, but {extent}",
-            )
+            yield (*place, "deadlines", index, "step"), f"is {deadline.step}, but {extent}"
 
 
 def fixed_findings(instance: InstanceParts) -> Iterator[Finding]:
@@ -221,10 +218,8 @@ class _FixedChecks:
     def alone(self, activity: Activity) -> Iterator[tuple[str, str]]:
         """The faults of one activity, each with the field that holds it."""
         if activity.start < 0:
-            yield (
-                "start",
-                f"is minute {activity.start:g}, but fixed activities run from minute 0 on",
-            )
+            message = f"is minute {activity.start:g}, but fixed activities run from minute 0 on"
+            yield "start", message
         if activity.fixed is False:
             yield "fixed", "is false, but the activity is listed as fixed"
         for name in ("start", "end"):
@@ -232,7 +227,7 @@ class _FixedChecks:
                 continue
             if self.start is None:
                 yield f"{name}_time", "is a timestamp, which needs a `start` on the instance"
-            elif abs(minutes_between(self.start, moment) - getattr(activity, name)) > _ONE_SECOND:
+            elif abs(minutes_between(self.start, moment) - getattr(activity, name)) > ONE_SECOND:
                 yield f"{name}_time", f"disagrees with `{name}`; correct one or leave this out"
         if activity.tool not in self.tools:
             yield "tool", f"names tool {activity.tool!r}, which does not exist"
@@ -280,7 +275,7 @@ class _FixedChecks:
                 message = f"is {operation.step}, but step {number} of lot {lot_id!r} is not fixed"
                 yield ("fixed", position, "step"), message
                 return
-            if previous and operation.start < previous.end - _TOLERANCE:
+            if previous and operation.start < previous.end - TOLERANCE:
                 message = f"is before step {previous.step} of lot {lot_id!r} ends"
                 yield ("fixed", position, "start"), f"{message}, at minute {previous.end:g}"
             previous = operation
@@ -293,20 +288,18 @@ def _batch_findings(fixed: list[Activity]) -> Iterator[Finding]:
             continue
         earlier, other = first.setdefault(activity.batch, (position, activity))
         apart = max(abs(other.start - activity.start), abs(other.end - activity.end))
-        if other.tool != activity.tool or apart > _TOLERANCE:
+        if other.tool != activity.tool or apart > TOLERANCE:
             message = f"is also the batch of fixed activity {earlier}, on another tool or time"
             yield ("fixed", position, "batch"), message
 
 
-def _overlap_findings(activities: _Numbered) -> Iterator[Finding]:
-    latest: tuple[int, Activity] | None = None
-    for position, activity in sorted(activities, key=lambda each: (each[1].start, each[1].end)):
-        joins = latest and activity.batch is not None and activity.batch == latest[1].batch
-        if latest and not joins and activity.start < latest[1].end - _TOLERANCE:
-            yield (
-                ("fixed", position, "start"),
-                f"overlaps fixed activity {latest[0]} on tool {activity.tool!r}, and they share no"
-                " `batch` number",
-            )
-        if latest is None or activity.end > latest[1].end:
-            latest = position, activity
+def _overlap_findings(numbered: _Numbered) -> Iterator[Finding]:
+    positions, activities = zip(
+        *sorted(numbered, key=lambda n: (n[1].start, n[1].end)), strict=True
+    )
+    for later, earlier in overlaps(activities):
+        yield (
+            ("fixed", positions[later], "start"),
+            f"overlaps fixed activity {positions[earlier]} on tool {activities[later].tool!r}, and"
+            " they share no `batch` number",
+        )

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES, Objective, default_objectives
 from fabsched.solver.model.parameters import Algorithm, Count, Parameters
-from fabsched.solver.model.validation import (
+from fabsched.solver.model.validation.fields import (
     CAPPED,
     WHOLE,
     Amount,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from fabsched.solver.model.validation import WHOLE, Flag, InputModel, Share, reject
+from fabsched.solver.model.validation.fields import WHOLE, Flag, InputModel, Share, reject
 
 Algorithm = Literal["ihmmvo", "nsga2", "mmvo", "mssa", "mopso"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)

@@ -1,10 +1,11 @@
 """Where and when a replan's parent had the operations that are to be planned again."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.model.schedule import Changes
 from fabsched.solver.model.schedule_table import OPERATION, ScheduleTable
 
@@ -21,32 +22,23 @@ PARENT_ROW = np.dtype(
     ]
 )
 ParentSchedule = NDArray[np.void]
-Positions = NDArray[np.intp]
-
-_TOLERANCE = 1e-6
 
 
-def matching(
-    parent_schedule: ParentSchedule, lots: NDArray[np.int32], steps: NDArray[np.int32]
-) -> "Matches":
+class Matches(NamedTuple):
+    """The parent's rows for those operations that it has, and which operations these are."""
+
+    parent_rows: ParentSchedule
+    operations: NDArray[np.intp]
+
+
+def matching(parent: ParentSchedule, lots: NDArray[np.int32], steps: NDArray[np.int32]) -> Matches:
     def keys(lots: NDArray[np.int32], steps: NDArray[np.int32]) -> NDArray[np.int64]:
         return lots.astype(np.int64) << 32 | steps
 
     _, own, others = np.intersect1d(
-        keys(parent_schedule["lot"], parent_schedule["step"]),
-        keys(lots, steps),
-        True,
-        return_indices=True,
+        keys(parent["lot"], parent["step"]), keys(lots, steps), True, return_indices=True
     )
-    return Matches(parent_schedule[own], others)
-
-
-@dataclass(frozen=True)
-class Matches:
-    """The parent's rows for those operations that it has, and which operations these are."""
-
-    parent_rows: ParentSchedule
-    operations: Positions
+    return Matches(parent[own], others)
 
 
 def changes_from(parent_schedule: ParentSchedule, schedule_table: ScheduleTable) -> Changes:
@@ -55,7 +47,7 @@ def changes_from(parent_schedule: ParentSchedule, schedule_table: ScheduleTable)
     matches = matching(parent_schedule, planned["lot"], planned["item"])
     before, after = matches.parent_rows, planned[matches.operations]
     changed_tool = before["tool"] != after["tool"]
-    moved = abs(before["start"] - after["start"]) > _TOLERANCE
+    moved = abs(before["start"] - after["start"]) > TOLERANCE
     return Changes(
         changed_tool=int(changed_tool.sum()),
         moved=int(moved.sum()),

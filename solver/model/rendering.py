@@ -13,7 +13,7 @@ from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.schedule import Schedule
 from fabsched.solver.model.schedule_table import KINDS, NONE, OPERATION, PM, ScheduleTable
-from fabsched.solver.model.validation import Timestamp
+from fabsched.solver.model.validation.fields import Timestamp
 
 # More than the years 1 to 9999 hold, and few enough to count in microseconds.
 _MOST_SECONDS = 1e12

@@ -6,17 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fabsched.solver.model.instance import Instance
+from fabsched.solver.model import Instance, ParentSchedule, ScheduleTable
 from fabsched.solver.model.instance_checks import fixed_findings
-from fabsched.solver.model.parent_schedule import ParentSchedule
-from fabsched.solver.model.schedule_table import ScheduleTable
 from fabsched.solver.model.validation import Fault, InputError, Location, pointer_to, read, refuse
-from fabsched.solver.replanning.earlier import Earlier
-from fabsched.solver.replanning.editing import Edits, edit
-from fabsched.solver.replanning.events import Events
+from fabsched.solver.replanning.events import Edits, Events, edit
 from fabsched.solver.replanning.freezing import freeze
-from fabsched.solver.replanning.history import History
-from fabsched.solver.replanning.window import Item
+from fabsched.solver.replanning.frozen_window import Item
+from fabsched.solver.replanning.parent import History, ParentReader
 
 _PLACE = re.compile(r"/lots/\d+|/stations/\d+/tools/\d+")
 
@@ -42,8 +38,8 @@ def continuation(
     history = history or History.before_any_replan(parent)
     edits = edit(parent, events)
     child = _validated(edits)
-    earlier = Earlier(parent, events.at + events.freeze_minutes)
-    kept, warnings = freeze(child, earlier, schedules[0], events, edits, history)
+    reader = ParentReader(parent, events.at + events.freeze_minutes)
+    kept, warnings = freeze(child, reader, schedules[0], events, edits, history)
     _refuse_clashes_with_the_past(child, _touched(kept, events), events)
     child.fixed = [item.activity for item in kept]
 
@@ -59,7 +55,7 @@ def continuation(
         for each in child.fixed
         if each.lot is not None and each.step is not None and (each.lot, each.step) in ran
     }
-    starts = [earlier.parent_schedule(schedule, child, edits) for schedule in schedules]
+    starts = [reader.parent_schedule(schedule, child, edits) for schedule in schedules]
     return Continuation(child, starts, History(reported, removed), edits.warnings + warnings)
 
 

@@ -1,23 +1,39 @@
-"""Deciding what is fixed in the new instance."""
+"""Deciding what is fixed in the new instance: the frozen window, less what the events break."""
 
-from fabsched.solver.model.checker.lookup import Fab
-from fabsched.solver.model.checker.report import describe
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.schedule_table import ScheduleTable
+from collections.abc import Iterator
+
+from fabsched.solver.model import Instance, ScheduleTable
+from fabsched.solver.model.activity import TOLERANCE, Activity
+from fabsched.solver.model.checker.lookup import Entry, Fab
+from fabsched.solver.model.checker.report import Report, Rule, describe
+from fabsched.solver.model.checker.tool_rules import (
+    Calendar,
+    check_setups,
+    check_timing,
+    follow_ages,
+    tasks_by_tool,
+)
+from fabsched.solver.model.equipment import Tool, Window
 from fabsched.solver.model.validation import refuse
-from fabsched.solver.replanning import actuals, breaking
-from fabsched.solver.replanning.earlier import Earlier
-from fabsched.solver.replanning.editing import Edits
-from fabsched.solver.replanning.events import Events
-from fabsched.solver.replanning.history import History
-from fabsched.solver.replanning.window import FrozenWindow, Item
+from fabsched.solver.replanning.events import Edits, Events
+from fabsched.solver.replanning.frozen_window import (
+    FrozenWindow,
+    Item,
+    actual_findings,
+    order_findings,
+    unnumber_lone_operations,
+    with_actuals,
+)
+from fabsched.solver.replanning.parent import History, ParentReader
 
 _MOST_NAMED = 20
+
+_BEARS_ON_READINESS = {"route", "next_step", "last_step", "release", "ready_at"}
 
 
 def freeze(
     child: Instance,
-    earlier: Earlier,
+    reader: ParentReader,
     schedule: ScheduleTable,
     events: Events,
     edits: Edits,
@@ -25,19 +41,19 @@ def freeze(
 ) -> tuple[list[Item], list[str]]:
     """What stays, and warnings of begun work that does not. `events` get their planned tools."""
     fab = Fab(child)
-    planned = earlier.planned_tools(schedule, {actual.lot for actual in events.actuals})
+    planned = reader.planned_tools(schedule, {actual.lot for actual in events.actuals})
     for actual in events.actuals:
         actual.tool = actual.tool or planned.get((actual.lot, actual.step))
-    refuse(events, actuals.reference_findings(events.actuals, fab))
+    refuse(events, actual_findings(events.actuals, fab))
 
-    items = [Item(activity) for activity in earlier.frozen(schedule)]
+    items = [Item(activity) for activity in reader.frozen(schedule)]
     free_batch = int(schedule.activities["batch"].max(initial=0)) + 1
-    window = FrozenWindow(actuals.with_actuals(items, events.actuals, free_batch))
-    in_downtime = set(breaking.in_new_downtime(window, edits))
+    window = FrozenWindow(with_actuals(items, events.actuals, free_batch))
+    in_downtime = set(_in_new_downtime(window, edits))
     _mark_facts(window, history, in_downtime)
     window.free(in_downtime)
-    window.free(breaking.under_actuals(window))
-    window.free(breaking.out_of_turn(window, edits, fab, events.at))
+    window.free(_under_actuals(window))
+    window.free(_out_of_turn(window, edits, fab, events.at))
 
     changed_lots = {lot for lot, fields in edits.lot_fields.items() if "wafers" in fields}
     touched = {
@@ -48,11 +64,11 @@ def freeze(
     }
     for tool in (tool for tool in child.tools if tool.id in touched):
         changed, on_tool = edits.tool_fields.get(tool.id, set()), window.on_tool.get(tool.id, [])
-        window.free(breaking.against_rules(on_tool, tool, changed, fab, events.at))
+        window.free(_against_rules(on_tool, tool, changed, fab, events.at))
 
-    refuse(events, actuals.order_findings(window, fab))
+    refuse(events, order_findings(window, fab))
     kept = window.kept()
-    actuals.unnumber_lone_operations(kept)
+    unnumber_lone_operations(kept)
     removed = history.removed_lots | set(events.remove_lots)
     begun = [
         item
@@ -90,3 +106,96 @@ def _warnings(begun: list[Item], in_downtime: set[Item]) -> list[str]:
             f" {named}{more}. Send actuals for any of it that did run."
         )
     return warnings
+
+
+def _in_new_downtime(window: FrozenWindow, edits: Edits) -> Iterator[Item]:
+    for tool_id, spans in edits.new_downtime.items():
+        calendar = Calendar(Window.model_construct(start=start, end=end) for start, end in spans)
+        for item in window.on_tool.get(tool_id, []):
+            if calendar.window_met(item.activity.start, item.activity.end):
+                yield item
+
+
+def _under_actuals(window: FrozenWindow) -> Iterator[Item]:
+    for items in window.on_tools_with_actuals:
+        actuals = [item.activity for item in items if item.actual is not None]
+        busy = Calendar(Window.model_construct(start=each.start, end=each.end) for each in actuals)
+        batches = {each.batch for each in actuals} - {None}
+        for item in items:
+            planned = item.activity
+            if planned.batch not in batches and busy.window_met(planned.start, planned.end):
+                yield item
+
+
+def _out_of_turn(window: FrozenWindow, edits: Edits, fab: Fab, at: float) -> Iterator[Item]:
+    """Operations that their lot is not there for, or no longer has."""
+    for lot_id, items in window.of_lot.items():
+        lot, changed = fab.lots[lot_id], edits.lot_fields.get(lot_id, set())
+        steps, previous = fab.steps[lot.route], None
+        for item in items:
+            number, start = item.activity.step or 0, item.activity.start
+            first = (previous.activity.step or 0) if previous else lot.next_step
+            since = previous.activity.end if previous else max(0.0, lot.release)
+            is_changed = start >= at and bool(changed & _BEARS_ON_READINESS)
+            is_out_of_plan = is_changed and (
+                "route" in changed
+                or number not in lot.planned_steps
+                or any(step.duration for step in steps[first + bool(previous) : number])
+                or start < (lot.ready_at or 0.0) - TOLERANCE
+            )
+            if is_out_of_plan or ("release" in changed and start < lot.release - TOLERANCE):
+                yield item
+            elif is_changed or (previous and previous.actual is not None):
+                ready = since + sum(step.delay for step in steps[first:number])
+                if start < ready - TOLERANCE:
+                    yield item
+            previous = item
+
+
+def _against_rules(
+    items: list[Item], tool: Tool, changed: set[str], fab: Fab, at: float
+) -> Iterator[Item]:
+    """Of a tool's activities from `at` on, those that its rules no longer allow."""
+    plans = {None, *(plan.id for plan in tool.maintenance)}
+    entries, item_of = [], {}
+    for place, item in enumerate(items):
+        is_over = item.is_fact or item.activity.start < at
+        activity = item.activity.model_copy(update={"fixed": is_over})
+        if activity.plan not in plans:
+            yield from [] if is_over else [item]
+        elif not item.is_freed and (entry := _entry(activity, place, fab)):
+            entries.append(entry)
+            item_of[id(activity)] = item
+
+    # An actual's few minutes more or less change the slowdown after it. That is no cause to
+    # unfreeze, unless the tool itself has changed.
+    rules: set[Rule] = {"age_limit", "setup", "batch"}
+    rules |= {"tool_not_available"} if "available_at" in changed else set()
+    rules |= {"duration"} if changed & {"degradation", "maintenance"} else set()
+    report = _Blame(rules)
+    tasks = tasks_by_tool(entries, report).get(tool.id, [])
+    check_timing(fab, tool, at, tasks, report)
+    check_setups(fab, tool, tasks, report)
+    follow_ages(tool, tasks, report)
+    yield from (item_of[id(each)] for each in report.activities if not each.fixed)
+
+
+def _entry(activity: Activity, place: int, fab: Fab) -> Entry | None:
+    place_in_fixed = place if activity.fixed else None
+    if activity.lot is None or activity.step is None:
+        return Entry(activity, None, 0, place_in_fixed)
+    lot = fab.lots[activity.lot]
+    if activity.step not in lot.planned_steps:  # an input error, which comes later
+        return None
+    return Entry(activity, fab.steps[lot.route][activity.step], lot.wafers, place_in_fixed)
+
+
+class _Blame(Report):
+    def __init__(self, rules: set[Rule]) -> None:
+        self.activities: list[Activity] = []
+        self._rules = rules
+
+    def blame(self, rule: Rule, activity: Activity, predicate: str) -> None:
+        # The window may end between a setup and its operation.
+        if rule in self._rules and (rule, activity.kind) != ("setup", "setup"):
+            self.activities.append(activity)

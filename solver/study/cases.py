@@ -1,4 +1,4 @@
-"""The cases that the experiments solve, and their seeds."""
+"""The cases that the experiments solve, their seeds, and their variants of maintenance."""
 
 import hashlib
 import json
@@ -9,12 +9,15 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from fabsched.solver.datasets.generator import COMBINATIONS, generate
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
+from fabsched.solver.model.validation import MAX_AMOUNT
 
 _MOST_REPEATS = 1000
 # Coprime to 90, so that its multiples visit every combination, and the first few are unlike.
 _STRIDE = 37
 _THRESHOLDS = (0.5, 0.4, 0.55)
+
+_AGE_FIELDS = ("age", "reliability_threshold", "weibull_shape", "weibull_scale")
 
 
 class Purpose(IntEnum):
@@ -103,3 +106,32 @@ def _analysed_instance(seed: int) -> Json:
 
 def _changed(build: Callable[[], Json], change: Callable[[Json], Json]) -> Json:
     return change(build())
+
+
+def plans_of(instance: Json) -> list[Json]:
+    return [plan for tool in _tools(instance) for plan in tool.get("maintenance", ())]
+
+
+def with_threshold(instance: Json, threshold: float) -> Json:
+    """Alters the data that it gets, as `without_pm` does."""
+    for plan in plans_of(instance):
+        if "reliability_threshold" in plan:
+            plan["reliability_threshold"] = threshold
+    return instance
+
+
+def without_pm(instance: Json) -> Json:
+    """A fixed PM is a fact, so it stays, with a plan that never falls due again."""
+    fixed = {(each["tool"], each.get("plan")) for each in instance.get("fixed", ())}
+    for tool in _tools(instance):
+        tool["maintenance"] = [
+            {name: value for name, value in plan.items() if name not in _AGE_FIELDS}
+            | {"max_age": MAX_AMOUNT}
+            for plan in tool.get("maintenance", ())
+            if (tool["id"], plan.get("id")) in fixed
+        ]
+    return instance
+
+
+def _tools(instance: Json) -> list[Json]:
+    return [tool for station in instance["stations"] for tool in station["tools"]]

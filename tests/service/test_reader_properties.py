@@ -7,8 +7,7 @@ from copy import deepcopy
 
 import orjson
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from fabsched.service.evaluating import answer_in, evaluate_body
 from fabsched.service.inputs.json_text import json_text

@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 from fabsched.service.cli import study
 from fabsched.service.cli.commands import app
 from fabsched.solver.datasets.generator import generate
-from fabsched.solver.study.plans import plans_of, without_pm
+from fabsched.solver.study.cases import plans_of, without_pm
 from tests.support import ROOT
 
 COMMAND = [sys.executable, "-m", "fabsched.service.cli", "study"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fabsched.service.importers.grid.series import Series
 from fabsched.service.importers.sheets.text import DataError
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
 from fabsched.solver.model.validation import MAX_MINUTES
 
 _DAY = timedelta(days=1)

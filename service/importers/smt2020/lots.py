@@ -11,7 +11,7 @@ from fabsched.service.importers.smt2020.folder import LOT_FILE, Folder
 from fabsched.service.importers.smt2020.groups import Transport
 from fabsched.service.importers.smt2020.records import Record, by_name, rounded
 from fabsched.service.importers.smt2020.routes import SAMPLING_PATTERNS, route_steps
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
 from fabsched.solver.model.validation import minutes_between
 
 _REGULAR_PRIORITY = 10

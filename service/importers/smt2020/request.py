@@ -9,7 +9,7 @@ from fabsched.service.importers.smt2020.left_out import left_out
 from fabsched.service.importers.smt2020.lots import read_work
 from fabsched.service.importers.smt2020.setups import read_setups
 from fabsched.service.importers.smt2020.upkeep import Upkeep, downtime, plans, read_upkeep
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
 
 # Round figures of our own, the same for every tool.
 PROCESSING_KW = 40.0

@@ -5,7 +5,7 @@ import random
 from fabsched.service.importers.smt2020.flows import Flow, FlowStep
 from fabsched.service.importers.smt2020.groups import Transport
 from fabsched.service.importers.smt2020.records import rounded
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
 
 # A route for each lot would follow StepPercent exactly, in a request a hundred times the size.
 SAMPLING_PATTERNS = 10

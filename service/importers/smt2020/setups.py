@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fabsched.service.importers.smt2020.flows import Flow
 from fabsched.service.importers.smt2020.folder import Folder
 from fabsched.service.importers.smt2020.records import rounded
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
 
 _Changes = dict[str | None, float]  # minutes to reach one state, by the state before
 

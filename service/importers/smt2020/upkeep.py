@@ -7,7 +7,7 @@ from fabsched.service.importers.smt2020.folder import Folder
 from fabsched.service.importers.smt2020.groups import Group
 from fabsched.service.importers.smt2020.left_out import BREAKDOWNS
 from fabsched.service.importers.smt2020.records import Record, by_name, rounded
-from fabsched.solver.model.instance import Json
+from fabsched.solver.model import Json
 
 
 class Upkeep(NamedTuple):

@@ -7,14 +7,11 @@ from datetime import datetime, timedelta, timezone
 from itertools import accumulate
 from typing import Any
 
-from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.checker.report import TOLERANCE, Report, number, same_times
+from fabsched.solver.model.activity import ONE_SECOND, TOLERANCE, Activity
+from fabsched.solver.model.checker.report import Report, number, same_times
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.routes import Step
 from fabsched.solver.model.validation import minutes_between
-
-# Many systems write timestamps in whole seconds.
-_ONE_SECOND = 1 / 60
 
 _Identity = tuple[str | int | None, ...]
 
@@ -120,7 +117,7 @@ def _where_and_when(fab: Fab, activity: Activity, report: Report) -> dict[str, A
             continue
         if fab.start is None:
             report.blame("contradiction", activity, f"has `{name}`, but the instance no `start`")
-        elif abs((stated := minutes_between(fab.start, moment)) - minute) > _ONE_SECOND:
+        elif abs((stated := minutes_between(fab.start, moment)) - minute) > ONE_SECOND:
             predicate = f"has `{name}` at minute {number(stated)}, not {number(minute)}"
             report.blame("contradiction", activity, predicate)
     return derived

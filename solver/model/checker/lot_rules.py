@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.activity import TOLERANCE, Activity
 from fabsched.solver.model.checker.lookup import Entry, Fab
-from fabsched.solver.model.checker.report import TOLERANCE, Report, number
-from fabsched.solver.model.lots import Lot
-from fabsched.solver.model.routes import Step
+from fabsched.solver.model.checker.report import Report, number
+from fabsched.solver.model.routes import Lot, Step
 from fabsched.solver.model.schedule import LotSummary, Violation
 
 

@@ -2,10 +2,8 @@
 
 from typing import Literal
 
-from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.activity import TOLERANCE, Activity
 from fabsched.solver.model.schedule import Violation
-
-TOLERANCE = 1e-6
 
 # Clients match on these names; docs/model.md says what each means.
 Rule = Literal[

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.activity import TOLERANCE, Activity
 from fabsched.solver.model.checker.lookup import Entry, Fab
-from fabsched.solver.model.checker.report import TOLERANCE, Report, describe, number, same_times
+from fabsched.solver.model.checker.report import Report, describe, number, same_times
 from fabsched.solver.model.equipment import MaintenancePlan, Tool, Window
 
 # What a tool does in one go: a PM, a setup, an operation, or the operations of a batch.
@@ -88,10 +88,7 @@ class Calendar:
     """When a tool is down."""
 
     def __init__(self, downtime: Iterable[Window]) -> None:
-        windows = sorted(
-            (window for window in downtime if window.end > window.start),
-            key=lambda window: window.start,
-        )
+        windows = sorted((w for w in downtime if w.end > w.start), key=lambda w: w.start)
         self._starts = [window.start for window in windows]
         self._ends = sorted(window.end for window in windows)
         # Windows may overlap: entry i is the one that ends last among the first i + 1.

@@ -11,12 +11,12 @@ from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.solving import decode
 from fabsched.solver.study import cases, runs
-from fabsched.solver.study.lab import Lab
-from fabsched.solver.study.plans import plans_of, with_threshold
-from fabsched.solver.study.schedules import count_idle_pms
-from fabsched.solver.study.sensitivity import coefficients
-from fabsched.solver.study.tables import Table, listed
-from fabsched.solver.study.tune import L16, main_effects, relative_to_case, signal_to_noise
+from fabsched.solver.study.cases import plans_of, with_threshold
+from fabsched.solver.study.pm_analysis import coefficients
+from fabsched.solver.study.report import Table, listed
+from fabsched.solver.study.runner import Runner
+from fabsched.solver.study.runs import count_idle_pms
+from fabsched.solver.study.tuning import L16, main_effects, relative_to_case, signal_to_noise
 
 
 def test_any_two_parameters_meet_at_every_pair_of_levels():
@@ -88,7 +88,7 @@ def test_time_in_which_a_tool_cannot_work_is_not_idle_time(fab, tool):
         **fab,
     }
     options = {"refine": False, "max_evaluations": 1, "seed": 0}
-    outcome = runs.execute(runs.Run(cases.own_case(fab, 0), options, reads_schedules=True))
+    outcome = runs.execute(runs.RunSpec(cases.own_case(fab, 0), options, reads_schedules=True))
     [summary] = outcome.summaries
     assert (outcome.points[0][0], summary.pms, summary.idle_pms) == (59, 1, 0)
 
@@ -96,7 +96,7 @@ def test_time_in_which_a_tool_cannot_work_is_not_idle_time(fab, tool):
 def test_a_listed_lot_order_decodes_to_its_makespan():
     case = cases.analysed_case(0)
     options = {"refine": False, "max_evaluations": 200, "seed": 0}
-    outcome = runs.execute(runs.Run(case, options, reads_schedules=True))
+    outcome = runs.execute(runs.RunSpec(case, options, reads_schedules=True))
     instance = Instance.model_validate(case.build())
     for point, summary in zip(outcome.points, outcome.summaries, strict=True):
         schedule = render_schedule(instance, decode(instance, summary.lot_order))
@@ -106,7 +106,7 @@ def test_a_listed_lot_order_decodes_to_its_makespan():
 def test_other_settings_and_other_solvers_are_not_mixed_in(tmp_path, monkeypatch):
     def rerun(evaluations=10, threshold=0.5):
         done, notices = [], []
-        lab = Lab(
+        runner = Runner(
             tmp_path,
             "part",
             evaluations=evaluations,
@@ -116,8 +116,8 @@ def test_other_settings_and_other_solvers_are_not_mixed_in(tmp_path, monkeypatch
             on_notice=notices.append,
         )
         case = cases.analysed_case(0).changed(lambda data: with_threshold(data, threshold))
-        lab.cross([case], [{}])
-        return bool(done), bool(notices), len(lab.used)
+        runner.cross([case], [{}])
+        return bool(done), bool(notices), len(runner.used)
 
     assert rerun() == (True, False, 1)
     assert rerun(evaluations=11) == rerun(threshold=0.6) == (True, True, 1)

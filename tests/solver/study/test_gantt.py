@@ -4,8 +4,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from fabsched.solver.model.equipment import Tool
-from fabsched.solver.study.gantt import plot_gantt, span_of
-from fabsched.solver.study.schedules import Bar
+from fabsched.solver.study.plots import plot_gantt, span_of
+from fabsched.solver.study.runs import Bar
 
 
 @pytest.fixture

@@ -5,9 +5,8 @@ from math import nan, sqrt
 import numpy as np
 import pytest
 
-from fabsched.solver.study.groups import Group, win_table
-from fabsched.solver.study.indicators import measure
-from fabsched.solver.study.statistics import paired_means, signed_ranks, wilcoxon_table
+from fabsched.solver.study.comparison import Group, win_table
+from fabsched.solver.study.indicators import measure, paired_means, signed_ranks, wilcoxon_table
 
 
 def measured(*fronts):

@@ -3,8 +3,7 @@
 import json
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.solver.model.tiny import broken, evaluate, fab, op, pm, scored, setup
 from tests.support import load_case

@@ -1,18 +1,38 @@
-"""The parent's schedule, as activities to fix and as a start for the search."""
+"""What a replan takes from its parent: the history of its chain, and its schedules."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsched.solver.model.activity import Activity, unchecked_activity
-from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.parent_schedule import PARENT_ROW, ParentSchedule
+from fabsched.solver.model import PARENT_ROW, Activity, Instance, ParentSchedule, unchecked_activity
 from fabsched.solver.model.schedule_table import KINDS, NONE, OPERATION, PM, ScheduleTable
-from fabsched.solver.replanning.editing import Edits
+from fabsched.solver.replanning.events import Edits
+
+Operation = tuple[str, int]  # a lot's id and a step
 
 
-class Earlier:
+@dataclass(frozen=True)
+class History:
+    """What a chain of replans knows that its instances cannot say."""
+
+    # A fixed operation may be a fact or only frozen. These are facts: True for one that had ended
+    # by the instance's `now`, False for one that was still running.
+    reported: dict[Operation, bool]
+    removed_lots: frozenset[str]
+
+    @classmethod
+    def before_any_replan(cls, instance: dict[str, Any]) -> Self:
+        reported = {
+            (each["lot"], each["step"]): each["end"] <= instance["now"]
+            for each in instance["fixed"]
+            if each["kind"] == "operation" and each["start"] < instance["now"]
+        }
+        return cls(reported, frozenset())
+
+
+class ParentReader:
     """Reads the schedules of a parent, whose instance is given as JSON."""
 
     def __init__(self, parent: dict[str, Any], frozen_until: float) -> None:

@@ -5,13 +5,19 @@ from pathlib import Path
 import numpy as np
 
 from fabsched.solver.study.cases import Purpose, mixed_cases
-from fabsched.solver.study.drawing import GUIDE, drawing, legend_above, style
-from fabsched.solver.study.indicators import DEFINITIONS, INDICATORS, Floats
-from fabsched.solver.study.lab import Lab
-from fabsched.solver.study.report import Report
-from fabsched.solver.study.rivals import case_table, measure_cases
-from fabsched.solver.study.statistics import TEST_NOTE, mean_table, wilcoxon_table
-from fabsched.solver.study.tables import Table
+from fabsched.solver.study.indicators import (
+    DEFINITIONS,
+    INDICATORS,
+    TEST_NOTE,
+    case_table,
+    mean_table,
+    measure_cases,
+    wilcoxon_table,
+)
+from fabsched.solver.study.plots import plot_main_effects
+from fabsched.solver.study.report import Report, Table
+from fabsched.solver.study.runner import Runner
+from fabsched.solver.study.runs import Floats
 
 LEVELS = {
     "weight_max": (0.6, 0.75, 0.9, 1.05),
@@ -25,21 +31,24 @@ L16 = np.array([(a, b, a ^ b, (0, 2, 3, 1)[a] ^ b) for a in range(4) for b in ra
 _LEAST_SQUARE = 1e-12  # a trial that finds every pooled front would have an infinite ratio
 
 
-def tune(lab: Lab, count: int) -> Path:
-    cases = mixed_cases(lab.seed, Purpose.TUNE, count)
+def tune(runner: Runner, count: int) -> Path:
+    cases = mixed_cases(runner.seed, Purpose.TUNE, count)
     trials = [_parameters(levels) for levels in L16.tolist()]
-    outcomes = lab.cross(cases, [{"parameters": trial} for trial in trials])
+    outcomes = runner.cross(cases, [{"parameters": trial} for trial in trials])
     values = measure_cases(outcomes)
     responses = relative_to_case(values[:, :, INDICATORS.index("IGD")])
     ratios = signal_to_noise(responses)
     effects = main_effects(ratios)
     winners = _parameters(effects.argmax(axis=1).tolist())
-    fresh, names = mixed_cases(lab.seed, Purpose.CONFIRM, 2 * count), ["Winners", "Starting values"]
-    confirming = lab.cross(fresh, [{"parameters": winners}, {"parameters": _STARTING}])
+    fresh, names = (
+        mixed_cases(runner.seed, Purpose.CONFIRM, 2 * count),
+        ["Winners", "Starting values"],
+    )
+    confirming = runner.cross(fresh, [{"parameters": winners}, {"parameters": _STARTING}])
     confirmed = measure_cases(confirming)
 
     report = Report(
-        lab,
+        runner,
         "Tuning IHMMVO",
         f"An L16 orthogonal array, each trial run as published on the same {count} generated cases"
         " of mixed sizes. No other experiment uses their seeds.",
@@ -59,7 +68,7 @@ def tune(lab: Lab, count: int) -> Path:
     report.data(case_table(cases, labels, outcomes, values), "cases", "Every run")
     report.section("Main effects", "The winner is the level with the highest mean S/N, in dB.")
     report.table(_effect_table(effects, winners), "effects")
-    _plot_effects(report.picture("effects", "Main effects"), effects)
+    plot_main_effects(report.picture("effects", "Main effects"), effects, LEVELS)
     report.section(
         "Confirmation",
         f"The winners against the starting values on {len(fresh)} fresh cases, the two fronts of"
@@ -99,16 +108,3 @@ def _effect_table(effects: Floats, winners: dict[str, float]) -> Table:
     ]
     at_levels = [f"S/N at level {level}" for level in range(1, 5)]
     return Table(["Parameter", "Levels", *at_levels, "Range", "Winner", "Starting value"], rows)
-
-
-def _plot_effects(file: Path, effects: Floats) -> None:
-    with drawing(file, 10, 3.2) as figure:
-        panels = figure.subplots(1, len(LEVELS), sharey=True)
-        for axes, (name, levels), means in zip(panels, LEVELS.items(), effects, strict=True):
-            axes.plot(means, label="Mean of a level", **style(0))
-            axes.plot(means.argmax(), means.max(), linestyle="", ms=8, label="Winner", **style(1))
-            axes.axhline(effects.mean(), label="Mean of all trials", **GUIDE)
-            axes.set_xticks(range(len(levels)), map(str, levels))
-            axes.set_xlabel(name)
-        panels[0].set_ylabel("S/N of relative IGD, dB (higher is better)")
-        legend_above(figure, panels[0])

@@ -1,18 +1,72 @@
-"""Putting actuals in the place of planned operations."""
+"""The planned activities that may become fixed, with actuals put in their place."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
-from fabsched.solver.model.activity import unchecked_activity
+from fabsched.solver.model.activity import TOLERANCE, Activity, overlaps, unchecked_activity
 from fabsched.solver.model.checker.lookup import Fab
 from fabsched.solver.model.checker.report import describe, same_times
 from fabsched.solver.model.validation import Finding
 from fabsched.solver.replanning.events import Actual
-from fabsched.solver.replanning.history import Operation
-from fabsched.solver.replanning.window import TOLERANCE, FrozenWindow, Item, overlapping
+from fabsched.solver.replanning.parent import Operation
 
 
-def reference_findings(actuals: Sequence[Actual], fab: Fab) -> Iterator[Finding]:
+@dataclass(eq=False, slots=True)
+class Item:
+    activity: Activity
+    actual: int | None = None  # its position, if it is one of the new actuals
+    is_fact: bool = False  # it is known to have run, so nothing frees it
+    is_freed: bool = False
+
+
+class FrozenWindow:
+    """The activities that may become fixed, and what follows when one is planned again."""
+
+    def __init__(self, items: Iterable[Item]) -> None:
+        self.items = sorted(items, key=lambda item: (item.activity.start, item.activity.end))
+        self.on_tool: dict[str, list[Item]] = defaultdict(list)
+        self.of_lot: dict[str, list[Item]] = defaultdict(list)
+        self._in_batch: dict[int, list[Item]] = defaultdict(list)
+        for item in self.items:
+            self.on_tool[item.activity.tool].append(item)
+            if item.activity.lot is not None:
+                self.of_lot[item.activity.lot].append(item)
+            if item.activity.batch is not None:
+                self._in_batch[item.activity.batch].append(item)
+        for operations in self.of_lot.values():
+            operations.sort(key=lambda item: item.activity.step or 0)
+        tools = dict.fromkeys(item.activity.tool for item in self.items if item.actual is not None)
+        self.on_tools_with_actuals = [self.on_tool[tool] for tool in tools]
+        self._next_on_tool = _successors(self.on_tool.values())
+        self._next_of_lot = _successors(self.of_lot.values())
+
+    def kept(self) -> list[Item]:
+        return [item for item in self.items if not item.is_freed]
+
+    def free(self, items: Iterable[Item]) -> None:
+        """With each goes its batch, those lots' later steps and that tool's later activities."""
+        pending = list(items)
+        while pending:
+            item = pending.pop()
+            if item.is_freed or item.is_fact:
+                continue
+            item.is_freed = True
+            if item.activity.batch is not None:
+                pending += self._in_batch.pop(item.activity.batch, [])
+            for successors in (self._next_on_tool, self._next_of_lot):
+                following = successors.get(item)
+                while following and following.is_fact:
+                    following = successors.get(following)
+                pending += [following] if following else []
+
+
+def _successors(chains: Iterable[list[Item]]) -> dict[Item, Item]:
+    return {item: later for chain in chains for item, later in pairwise(chain)}
+
+
+def actual_findings(actuals: Sequence[Actual], fab: Fab) -> Iterator[Finding]:
     """Each has its `tool` by now, if it was planned on one."""
     first: dict[Operation, int] = {}
     for position, actual in enumerate(actuals):
@@ -105,8 +159,10 @@ def order_findings(window: FrozenWindow, fab: Fab) -> Iterator[Finding]:
             if number >= last:
                 break
     for items in window.on_tools_with_actuals:
-        for one, other in overlapping([item for item in items if not item.is_freed]):
-            yield from _clash(one, other, f"overlaps, on tool {one.activity.tool!r},")
+        left = [item for item in items if not item.is_freed]
+        for later, earlier in overlaps([item.activity for item in left]):
+            relation = f"overlaps, on tool {left[later].activity.tool!r},"
+            yield from _clash(left[later], left[earlier], relation)
 
 
 def _clash(one: Item, other: Item, relation: str) -> Iterator[Finding]:
