@@ -88,10 +88,12 @@ def smt2020(
 
 
 def _summarise(instance: Instance, metadata: dict[str, Any]) -> None:
-    tell(
-        f"Imported {len(instance.lots):,} lots, {len(instance.tools):,} tools and"
-        f" {instance.count_operations():,} operations."
+    counts = len(instance.lots), len(instance.tools), instance.count_operations()
+    lots, tools, operations = (
+        f"{count:,} {noun}{'s' * (count != 1)}"
+        for count, noun in zip(counts, ("lot", "tool", "operation"), strict=True)
     )
+    tell(f"Imported {lots}, {tools} and {operations}.")
     flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in metadata["assumed"].items())
     tell(f"Assumed, since the testbed has no power or cost figures: {' '.join(flags)}")
     tell(f"Left out: {', '.join(metadata['left_out']) or 'nothing'}.")
