@@ -1,13 +1,12 @@
 """What the words of a heading say about its column.
 
-Cells show which columns hold times. Headings add what cells cannot show, such as whether a time
-starts or ends its period. The patterns are for the output of `words`.
+Cells show which columns hold times. Headings add what cells cannot show, such as whether a number
+is an hour or a minute. The patterns are for the output of `words`.
 """
 
 import re
 from collections.abc import Iterable
 
-from fabsched.service.importers.grid.hints import Side
 from fabsched.service.importers.sheets.languages import unaccented
 from fabsched.service.importers.sheets.table import Table, plain
 
@@ -19,14 +18,18 @@ RATE = re.compile(
     r"intensi[td]|fa[ck]tor|fattore|facteur|\b(?:rate|taux)\b|kerroin|(?:per|/) ?[kmg] ?wh"
     r"|係数|係數|原単位|因子|强度|強度|계수|집약도"
 )
+OTHER_GAS = re.compile(r"\b(?:so2|[ns]o ?x|ch4|n2 ?o|pm ?(?:2.5|10))")
 OTHER_QUANTITY = re.compile(
     r"%|percent|share|index|source|method|estimated|price|prei?s\b|prix|cost|[$€£]|\beur\b|units?$"
-    r"|\b(?:so2|no ?x|ch4|n2 ?o)"
+    rf"|\b(?:low|zero|non?).?carbon|carbon.?(?:free|neutral)|[ck]on[cz]entra|{OTHER_GAS.pattern}"
 )
-TOTAL = re.compile(r"total.*emission|absolut|emissions:? (?:generated|consumed|imported|exported)")
+TOTAL = re.compile(
+    r"total.*emission|absolut|emissions:? (?:generated|consumed|imported|exported)"
+    r"|\b(?:mass[ae]?|cumul\w+)\b|menge|[出放]量|배출량"
+)
 VALUE = re.compile(r"^(?:value|valeur|valore?|wert|waarde|arvo|verdi|varde|値|값)$")
 UNIT = re.compile(
-    r"\b(?:unit[ase]?|unidade?|uom|einheit|eenheid|enhe[dt]|yksikko)\b|単位|单位|단위"
+    r"\b(?:unit[ase]?|unidade?|uom|einheit|eenheid|enhe[dt]|yksikko|jednos?tka)\b|単位|单位|단위"
 )
 AREA = re.compile(
     r"^(?:(?:price|bidding|grid|load|market) ?)?(?:area|zon[ae]|region[e]?|country|ba|p?node|geo"
@@ -38,8 +41,9 @@ HOUR = re.compile(
     r"|zeit|時|时|시간|시각|^시$"
 )
 MINUTE = re.compile(r"^(?:min|minut[eo]?s?|minuut|分|분)$")
+QUARTER_HOUR = re.compile(r"[qc]uart|viertel|k[vw]art|kwadrans|\bqh\b")
 PERIOD = re.compile(
-    r"period|interval|quarter|viertel|half|slot|block|\b(?:sp|isp|ptu|mtu)\b|コ[マー]"
+    rf"period|interval|half|slot|block|\b(?:sp|isp|ptu|mtu)\b|コ[マー]|{QUARTER_HOUR.pattern}"
 )
 HALF_HOUR = re.compile(r"(?:settlement|trading) ?period|half.?hour|^sp$|時刻コード|コマ")
 YEAR_MONTH_DAY = (
@@ -54,25 +58,13 @@ TIME = re.compile(
 ROW_NUMBER = re.compile(r"^(?:|id|index|no\.?|nr\.?|row|unnamed.*)$")
 BOOKKEEPING = re.compile(
     r"updat|creat|generated|modif|issue|publi|retriev|fetch|ingest|\b(?:as of|run|version|model)\b"
+    r"|download|exported|insert|erstell|a[ck]tuali[sz]|mise a jour|aggiorna"
 )
 # These tell a Korean, Japanese, Chinese or Cyrillic code page from a Western one.
 NATIVE_WORDS = (
     *("날짜", "일자", "일시", "시간", "배출", "탄소"),
     *("日時", "日付", "時刻", "時間", "年月日", "排出"),
     *("日期", "时间", "排放", "дата", "время"),
-)
-
-_START = re.compile(
-    r"start|begin|debut|inicio|inizio|anfang|alku|validfrom|\b(?:from|von|van|fra|desde|hb)\b"
-    r"|開始|开始|시작"
-)
-_END = re.compile(
-    r"\bend(?:s|e|ed|ing|time|date|zeit\w*|datum)?\b|(?:hour|period|interval|time|date|stunden)end"
-    r"|\b(?:he|until|stop|fin|fine|final|fim|hasta|koniec|konec)\b|\b(?:slut|eind|lop[ep])"
-    r"|\b0?1 ?(?:-|\.\.|to) ?2[45]\b|終了|结束|結束|종료"
-    # "To" is too common a word to count wherever it stands.
-    r"|^(?:(?:valid|date|time|period|datum|(?:uhr)?zeit\w*|geldig|gultig) ?)*(?:to|bis|tot|till?)"
-    r"(?: ?(?:date|time|utc|gmt|local))*(?: ?[(\[].*)?$"
 )
 
 
@@ -84,10 +76,6 @@ def words(heading: str) -> str:
 
 def says(pattern: re.Pattern[str], heading: str) -> bool:
     return bool(pattern.search(words(heading)))
-
-
-def stated_side(heading: str) -> Side | None:
-    return "start" if says(_START, heading) else "end" if says(_END, heading) else None
 
 
 def positions_of(name: str, headings: list[str]) -> list[int]:

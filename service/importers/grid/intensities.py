@@ -12,9 +12,12 @@ from fabsched.service.importers.grid.publishers import usual_unit
 from fabsched.service.importers.grid.spellings import is_written_date
 from fabsched.service.importers.grid.units import (
     GIVE_UNIT,
+    is_scaled,
     is_unit,
     kg_per_kwh,
+    names_mass,
     names_other_unit,
+    states_other_unit,
     unit_of,
     units_in,
 )
@@ -27,6 +30,12 @@ _MISSING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", 
 _MISSING |= {"nd", "n/d", "n/e", "n.a.", "n.d.", "k.a."}
 _DIRECT = re.compile(r"\bdirect\b")
 _LIFE_CYCLE = re.compile(r"\blca\b|life.?cycle")
+_BRACKET = re.compile(r"[(\[\uff08]([^)\]\uff09]+)")
+# What a bracket may hold besides a unit that rules out grams: a name, or the kind of figure.
+_NO_UNIT = re.compile(
+    r"[A-Z\d]|g(?:r|rams?)?(?:\b|CO|co)|\w+ed\b|actual|forecast|estimate|average|avg|mean|marginal"
+    r"|(?:in)?direct|lca|life|consum|produc|gener|grid|national|regional|hourly|real|final|eq"
+)
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([a-z].*wh)", re.IGNORECASE)
 
 
@@ -41,7 +50,7 @@ def has_value(cell: Cell) -> bool:
 
 def names_intensity(heading: str) -> bool:
     if units_in(heading):
-        return not re.search(r"\b(?:so2|no ?x|ch4|n2 ?o)", headings.words(heading))
+        return not says(headings.OTHER_GAS, heading)
     if says(headings.OTHER_QUANTITY, heading):
         return False
     return says(headings.CARBON, heading)
@@ -101,7 +110,7 @@ def _has_numbers(table: Table, position: int) -> bool:
     return any(readings(_split(table.cell(row, position))[0].text) for row in table.rows)
 
 
-def read_intensities(table: Table, position: int, title: str, hints: Hints) -> Intensities:
+def read_intensities(table: Table, position: int, remarks: str, hints: Hints) -> Intensities:
     """Each of the table's rows has to have a value."""
     cells, own_units = zip(*map(_split, table.column(position)), strict=True)
     numbers = Numbers(table, "Give --grid-decimal with point or comma", hints.decimal)
@@ -109,7 +118,7 @@ def read_intensities(table: Table, position: int, title: str, hints: Hints) -> I
     if all(own_units) and not hints.unit:
         units, origin = [unit for unit in own_units if unit], ""
     else:
-        units, origin = _units(table, position, title, values, hints)
+        units, origin = _units(table, position, remarks, values, hints)
         units = [hints.unit or own or unit for own, unit in zip(own_units, units, strict=True)]
     found = []
     for cell, value, unit in zip(cells, values, units, strict=True):
@@ -128,46 +137,80 @@ def _split(cell: Cell) -> tuple[Cell, Unit | None]:
 
 
 def _units(
-    table: Table, position: int, title: str, values: list[float], hints: Hints
+    table: Table, position: int, remarks: str, values: list[float], hints: Hints
 ) -> tuple[list[Unit], str]:
     """Each row's unit, and where that is from."""
     name, count = table.header.texts[position], len(values)
     if hints.unit:
         return [hints.unit] * count, ""
-    stated = unit_of(name)
+    stated = None if is_scaled(name) else unit_of(name)
     if cells := _unit_column(table, position, is_needed=not stated):
         return _read_units(cells, stated), f", the unit in column {cells[0].column!r}"
     if stated:
         return [stated] * count, ""
-    if names_other_unit(name) or (says(headings.TOTAL, name) and not says(headings.RATE, name)):
+    is_rate = says(headings.RATE, name)
+    is_amount = says(headings.TOTAL, name) or not all(map(_NO_UNIT.match, _BRACKET.findall(name)))
+    if names_other_unit(name) or (is_amount and not is_rate):
         raise table.error(
             f"the unit of column {name!r} is not a known mass of CO2 for each kWh or MWh."
             f" If it is an intensity: {GIVE_UNIT}."
         )
-    if unit := unit_of(title):
-        return [unit] * count, ", the unit above the header"
+    lines = [
+        line
+        for line in remarks.splitlines()
+        if says(headings.CARBON, line) or not says(headings.OTHER_GAS, line)
+    ]
+    units = {unit for line in lines for unit in units_in(line)}
+    other = next(filter(states_other_unit, lines), None)
+    if len(set(map(kg_per_kwh, units))) == 1 and (is_rate or not other):
+        return [min(units)] * count, ", the unit in the text around the table"
+    if other or units:
+        said = repr(other.strip()[:80]) if other else listed(sorted(units))
+        raise table.error(
+            f"column {name!r} has no unit, and the text around the table says {said}, which is not"
+            f" one known unit of intensity. If it is an intensity: {GIVE_UNIT}."
+        )
 
     first = table.cell(table.rows[0], position)
     if usual := usual_unit(table):
         raise first.error(f"has no unit, and files of this form usually give {usual}. {GIVE_UNIT}")
     # Figures too large for kilograms are taken as grams, the unit that most operators use.
-    is_doubtful = bool(units_in(title)) or (not hints.column and not names_intensity(name))
+    is_doubtful = not hints.column and not names_intensity(name)
     if is_doubtful or not _MOST_KG_PER_KWH < median(values) <= _MOST_USUAL_GRAMS:
         raise first.error(f"has no unit. {GIVE_UNIT}")
     return ["g/kWh"] * count, " (assumed; see --grid-unit)"
 
 
 def _unit_column(table: Table, position: int, is_needed: bool) -> list[Cell] | None:
-    """The nearest column of units, and of two the one to the right."""
-    others = [at for at in range(len(table.header.texts)) if at != position]
-    for at in sorted(others, key=lambda at: (abs(at - position), at < position)):
-        cells = (table.cell(row, at) for row in table.rows)
-        if not (first := next((cell for cell in cells if cell.text), None)):
-            continue
-        is_foreign = says(headings.UNIT, first.column) and names_other_unit(first.text)
-        if is_unit(first.text) or (is_needed and (units_in(first.text) or is_foreign)):
-            return table.column(at)
-    return None
+    """The column of units whose heading points to the intensity's, or else the nearest."""
+    names = table.header.texts
+    found = [
+        at for at in range(len(names)) if at != position and _holds_units(table, at, is_needed)
+    ]
+    terms = [set(re.findall(r"\w+", headings.UNIT.sub("", headings.words(n)))) for n in names]
+    others = (
+        [at for at in range(len(names)) if at not in found and _has_numbers(table, at)]
+        if found
+        else []
+    )
+    # Units follow their figures, unless the first column of them has none before it.
+    is_leading = bool(found) and found[0] - 1 not in others
+
+    def shared(at: int, figures: int = position) -> int:
+        return len(terms[at] & terms[figures])
+
+    own = [at for at in found if all(shared(at) >= shared(at, other) for other in others)]
+    own.sort(key=lambda at: (-shared(at), abs(at - position), (at < position) != is_leading))
+    return table.column(own[0]) if own else None
+
+
+def _holds_units(table: Table, position: int, is_needed: bool) -> bool:
+    text = next(filter(None, (table.cell(row, position).text for row in table.rows)), "")
+    if says(headings.UNIT, table.header.texts[position]):
+        is_foreign = names_other_unit(text)
+    else:  # KG and LB are countries too
+        is_foreign = names_mass(text) and len(text) < 30 and not re.fullmatch("[A-Z]{2}", text)
+    return is_unit(text) or (is_needed and (bool(units_in(text)) or is_foreign))
 
 
 def _read_units(cells: list[Cell], stated: Unit | None) -> list[Unit]:

@@ -15,7 +15,7 @@ from fabsched.service.importers.grid.spellings import (
     plain_times,
     some_moment,
 )
-from fabsched.service.importers.grid.units import is_unit
+from fabsched.service.importers.grid.units import is_unit, names_mass
 from fabsched.service.importers.sheets.numbers import readings
 from fabsched.service.importers.sheets.table import Line, Table, first_lines, table_below
 from fabsched.service.importers.sheets.text import DataError, read_text
@@ -26,7 +26,7 @@ _FEWEST_HOUR_COLUMNS = 23
 
 class Layout(NamedTuple):
     table: Table
-    title: str  # whatever stands above the header
+    remarks: str  # titles, comments and footers
     notes: list[str]
 
 
@@ -66,8 +66,12 @@ def read_layout(path: Path, hints: Hints) -> Layout:
     notes = [f"The text from line {footers[-1].number} on is left out."] if footers else []
     if header.units:
         table = _with_units(table, header.units)
-    title = "\n".join(text.content.splitlines()[: header.line.number - 1])
-    return Layout(_unpivoted(table, hints), title, notes)
+    lines = text.content.splitlines()
+    remarks = lines[: header.line.number - 1]
+    remarks += [line for line in lines[header.line.number :] if line.lstrip(' "').startswith("#")]
+    lone = [row for row in table.rows if not any(row.texts[1:]) and row.texts[0][:1].isalpha()]
+    remarks += [", ".join(row.texts) for row in footers + lone]
+    return Layout(_unpivoted(table, hints), "\n".join(remarks), notes)
 
 
 def _possible_headers(lines: list[Line], delimiter: str) -> list[_Header]:
@@ -111,7 +115,10 @@ def _is_row_of_units(line: Line, above: Line) -> bool:
         and _width(line) <= _width(above)
         and not any(map(readings, line.texts))
         and all(
-            text == heading or is_unit(text) or _QUALIFIER.fullmatch(text)
+            text == heading
+            or is_unit(text)
+            or (len(text) < 20 and not names_intensity(text) and names_mass(text))
+            or _QUALIFIER.fullmatch(text)
             for text, heading in zip(line.texts, above.texts, strict=False)
         )
     )

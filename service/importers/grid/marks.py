@@ -8,9 +8,10 @@ from statistics import median_low
 from typing import NamedTuple
 
 from fabsched.service.importers.grid import headings
-from fabsched.service.importers.grid.headings import says, stated_side
+from fabsched.service.importers.grid.headings import says
 from fabsched.service.importers.grid.hints import Hints, Side
 from fabsched.service.importers.grid.publishers import period_ending_publisher
+from fabsched.service.importers.grid.sides import sides_in_remarks, stated_side
 from fabsched.service.importers.grid.spellings import number_of, some_moment
 from fabsched.service.importers.grid.time_columns import Column, Source, TimeColumns
 from fabsched.service.importers.sheets.table import Table
@@ -19,9 +20,6 @@ GIVE_MARKS = "Give --grid-time-marks with start or end"
 
 _HOUR = timedelta(hours=1)
 _DAY = timedelta(days=1)
-_ENDING_IN_TITLE = re.compile(
-    r"(?:hour|interval)[ -]?ending|end of (?:the |each )?(?:hour|interval)"
-)
 _END_OF_DAY = re.compile(r"(?:^|[ T])24[:.h時시]")
 
 
@@ -38,7 +36,7 @@ def usual_period(moments: Sequence[datetime]) -> timedelta | None:
     return median_low(gaps) if gaps else None
 
 
-def stated_marks(table: Table, found: TimeColumns, title: str, hints: Hints) -> Marks | None:
+def stated_marks(table: Table, found: TimeColumns, remarks: str, hints: Hints) -> Marks | None:
     source = found.chosen
     if source.is_range:
         return Marks("start", "taken from a range")
@@ -48,8 +46,13 @@ def stated_marks(table: Table, found: TimeColumns, title: str, hints: Hints) -> 
         return Marks("start", "which is a day or more")
     if source.side:
         return Marks(source.side, "as the heading says")
-    if _ENDING_IN_TITLE.search(title.casefold()):
-        return Marks("end", "as the text above the header says")
+    sides = sides_in_remarks(remarks)
+    if len(sides) > 1:
+        raise table.error(
+            f"the text around the table speaks of both starts and ends of periods. {GIVE_MARKS}."
+        )
+    if sides:
+        return Marks("end", "as the text around the table says") if "end" in sides else None
     publisher = period_ending_publisher(table, (source.within_day or source.date).name)
     counts_from_0 = any(says(headings.HOUR, c.name) and 0 in c.numbers for c in found.numbers)
     if publisher and not counts_from_0:
@@ -63,11 +66,18 @@ def evident_marks(found: TimeColumns, moments: Sequence[datetime], hints: Hints)
     period = usual_period(walls) or _HOUR
     if period >= _DAY or found.chosen.has_only_days:
         return ASSUMED
-    return (
-        _from_midnights(found.chosen, walls, period)
-        or _from_other_columns(found, moments, period, hints)
-        or ASSUMED
-    )
+    source = found.chosen
+    marks = _from_midnights(source, walls, period)
+    if marks := marks or _from_other_columns(found, moments, period, hints):
+        return marks
+    # A heading in an unknown language may well say "end".
+    column, first, last = source.within_day or source.date, min(walls), max(walls)
+    is_known = not column.name or column.kind == "serial" or says(headings.TIME, column.name)
+    if not is_known and _time_of_day(first) == period and not _time_of_day(last):
+        raise column.cells[walls.index(first)].error(
+            f"may end its period, since the rows run from there to a midnight. {GIVE_MARKS}"
+        )
+    return ASSUMED
 
 
 def _from_midnights(source: Source, walls: list[datetime], period: timedelta) -> Marks | None:

@@ -1,8 +1,10 @@
 """Times that are given as a date and the number of an hour or a period of that day."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from math import gcd
 from typing import NamedTuple
 
 from fabsched.service.importers.grid import headings
@@ -40,11 +42,9 @@ def read_numbered(
         first = int(0 not in numbers)
         marks = Marks("end" if first else "start", f"because they count from {first}")
     if finer:
-        parts = _numbers(finer[0])
-        period = _part_of_hour(finer[0], parts, hints)
+        period, parts = _parts_of_hour(finer[0], hints)
         hours = [number - (marks.side == "end") for number in numbers]
-        first = 0 not in parts
-        numbers = [h * (_HOUR // period) + p - first for h, p in zip(hours, parts, strict=True)]
+        numbers = [h * (_HOUR // period) + p for h, p in zip(hours, parts, strict=True)]
         numbers = [number + (marks.side == "end") for number in numbers]
 
     by_day = defaultdict(list)
@@ -77,9 +77,15 @@ def _numbers(column: Column) -> list[int]:
     return numbers
 
 
+def _stated_period(column: Column, hints: Hints) -> timedelta | None:
+    spelled = re.search(r"\b([1-9]\d?)[ -]?min", headings.words(column.name))
+    minutes = int(spelled[1]) if spelled else 15 * says(headings.QUARTER_HOUR, column.name)
+    return timedelta(minutes=hints.period_minutes or minutes) or None
+
+
 def _period(column: Column, numbers: list[int], hints: Hints) -> timedelta:
-    if hints.period_minutes:
-        return timedelta(minutes=hints.period_minutes)
+    if stated := _stated_period(column, hints):
+        return stated
     highest = max(numbers)
     if highest <= 50 and says(headings.HALF_HOUR, column.name):
         return _HOUR / 2
@@ -94,14 +100,21 @@ def _period(column: Column, numbers: list[int], hints: Hints) -> timedelta:
     raise cell.error(f"numbers periods whose length no whole day shows. {_GIVE_MINUTES}")
 
 
-def _part_of_hour(column: Column, parts: list[int], hints: Hints) -> timedelta:
-    count = max(parts) + (0 in parts)
-    if hints.period_minutes and count * hints.period_minutes <= 60:
-        return timedelta(minutes=hints.period_minutes)
-    if count not in (4, 12):
-        cell = column.cells[parts.index(max(parts))]
-        raise cell.error(f"numbers periods whose length no whole hour shows. {_GIVE_MINUTES}")
-    return _HOUR / count
+def _parts_of_hour(column: Column, hints: Hints) -> tuple[timedelta, list[int]]:
+    """Their length, and each row's part, counted from 0."""
+    parts = _numbers(column)
+    if says(headings.MINUTE, column.name):
+        step = gcd(60, hints.period_minutes or 0, *parts)
+        return timedelta(minutes=step), [minute // step - (60 in parts) for minute in parts]
+    first = int(0 not in parts)
+    count = max(parts) + 1 - first
+    period = _stated_period(column, hints)
+    if not period or count * period > _HOUR:
+        if count not in (4, 12):
+            cell = column.cells[parts.index(max(parts))]
+            raise cell.error(f"numbers periods whose length no whole hour shows. {_GIVE_MINUTES}")
+        period = _HOUR / count
+    return period, [part - first for part in parts]
 
 
 def _marks_of_hours(column: Column, numbers: list[int]) -> Marks:

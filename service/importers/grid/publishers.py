@@ -10,9 +10,12 @@ _EIA_INTENSITY = r"emissions intensity for (?:consumed|generated) electricity"
 _PERIOD_ENDING = {
     "EIA-930": (
         ("utc time", "local time", "hour", "hour number"),
-        rf"{_EIA_INTENSITY}|^(?=.*\|utc time)(?=.*\|(?:local|data) date\|)",
+        # Anyone may write "UTC time" and "Local date", so those alone show nothing.
+        rf"{_EIA_INTENSITY}|^(?=.*\|(?:local|data) date\|)(?=.*\|hour(?: number)?\|)"
+        r".*(?:\|(?:ba|balancing authority)\||lbs?/kwh)",
     ),
     "AEMO": (("settlementdate", "interval datetime"), ""),
+    "AEMO's regions": (("settlement date",), r"\|(?:nsw|qld|sa|tas|vic)1\|"),
 }
 _POUNDS: dict[Unit, str] = {
     "lb/kWh": _EIA_INTENSITY,

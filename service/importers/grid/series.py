@@ -31,7 +31,7 @@ class Series(NamedTuple):
 
 def read_series(path: Path, hints: Hints) -> Series:
     """Raises `DataError` for a file that is faulty, or ambiguous despite the hints."""
-    table, title, layout_notes = read_layout(path, hints)
+    table, remarks, layout_notes = read_layout(path, hints)
     table = selected(table, hints)
     position = intensity_position(table, hints)
     name = table.header.texts[position]
@@ -39,12 +39,12 @@ def read_series(path: Path, hints: Hints) -> Series:
     if len(empty) == len(table.rows):
         raise table.error(f"column {name!r} has no values.")
 
-    table, times = _timed(table, position, title, hints)
+    table, times = _timed(table, position, remarks, hints)
     rows, skipped = _row_of_each_time(table, position, times)
     moments = sorted(rows)
     kept = sorted(rows.values())
     column = read_intensities(
-        replace(table, rows=[table.rows[row] for row in kept]), position, title, hints
+        replace(table, rows=[table.rows[row] for row in kept]), position, remarks, hints
     )
     values = dict(zip(kept, column.kg_per_kwh, strict=True))
     gaps = [later - earlier for earlier, later in pairwise(moments)]
@@ -72,14 +72,14 @@ def read_series(path: Path, hints: Hints) -> Series:
     return Series(moments, [values[rows[each]] for each in moments], moments[-1] + period, notes)
 
 
-def _timed(table: Table, position: int, title: str, hints: Hints) -> tuple[Table, Times]:
+def _timed(table: Table, position: int, remarks: str, hints: Hints) -> tuple[Table, Times]:
     """Rows without a value help to show how times are written, but a fault in them is none."""
     full = [row for row in table.rows if has_value(table.cell(row, position))]
     if len(full) < len(table.rows):
         with suppress(DataError):
-            return table, read_times(table, position, title, hints)
+            return table, read_times(table, position, remarks, hints)
     table = replace(table, rows=full)
-    return table, read_times(table, position, title, hints)
+    return table, read_times(table, position, remarks, hints)
 
 
 def _row_of_each_time(

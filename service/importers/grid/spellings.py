@@ -25,6 +25,7 @@ _ZONE_NAME = re.compile(
     r"(.*\d(?::\d\d| ?[AaPp]\.?[Mm]).*?)"
     r"(?: \(?([A-Z]{2,3}T|UTC|MES?Z)\)?|[ \[]([A-Z][a-z]+/[A-Za-z_/]+)\]?)"
 )
+_BARE_HOUR = re.compile(r"^(\d+[./-]\d+[./-]\d+[ T]\d\d?)\*?$")
 _CLOCK = re.compile(r"\d\d?(?:[:h]\d\d(?![./-]\d+[./-]).{0,18}| ?[ap]\.?m\.?)", re.IGNORECASE)
 # A letter or a star marks the hour that comes twice.
 _NUMBERED = re.compile(r"(?:he?|sp)? ?(\d{1,3}) ?[abhx*時时点시]?", re.IGNORECASE)
@@ -36,6 +37,7 @@ def plain_times(texts: Sequence[str]) -> tuple[list[str], bool]:
     Some spellings take the whole column to tell: 04:00-05:00 may be a time and its offset, and
     2024070113 a Unix time.
     """
+    texts = [_BARE_HOUR.sub(r"\1:00", " ".join(text.split())) for text in texts]
     distinct = set(texts) - {""}
     starts = {text: start for text in distinct if (start := _start_of_range(text))}
     starts = starts or _starts_of_tight_ranges(distinct)

@@ -9,8 +9,9 @@ from itertools import accumulate, pairwise
 from typing import Literal
 
 from fabsched.service.importers.grid import headings
-from fabsched.service.importers.grid.headings import listed, named_position, says, stated_side
+from fabsched.service.importers.grid.headings import listed, named_position, says
 from fabsched.service.importers.grid.hints import Hints, Side
+from fabsched.service.importers.grid.sides import stated_side
 from fabsched.service.importers.grid.spellings import (
     clocks_from_numbers,
     is_clock,
@@ -26,6 +27,10 @@ from fabsched.service.importers.sheets.text import DataError
 
 # A serial is a Unix time or a spreadsheet's count of days. A number is an hour's or a period's.
 Kind = Literal["date", "serial", "clock", "number"]
+
+_HALF_OF_DAY = re.compile(r"(a\.? ?m\.?|오전|午前|上午)|p\.? ?m\.?|오후|午後|下午", re.IGNORECASE)
+_OF_12_HOURS = re.compile(r"(?:0?[1-9]|1[0-2])|(?:.* )?(?:0?[1-9]|1[0-2])(?::\d\d){1,2}")
+_PLAIN_TIME = re.compile(r"^(?:(?:date|time|stamp|datum|zeit|period) ?)+$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,11 +213,33 @@ def _sources(table: Table, columns: list[Column], is_named: bool, is_needed: boo
     dates = [column for column in columns if column.kind in ("date", "serial")]
     is_needed = is_needed and all(date.has_only_days for date in dates)
     return [
-        _completed(table, date, columns, is_named, is_needed)
-        if date.has_only_days
-        else Source(date)
+        _with_half_of_day(
+            table,
+            _completed(table, date, columns, is_named, is_needed)
+            if date.has_only_days
+            else Source(date),
+        )
         for date in dates
     ]
+
+
+def _with_half_of_day(table: Table, source: Source) -> Source:
+    """Joins times of a 12-hour clock with the nearest column of AM and PM."""
+    column = source.within_day or source.date
+    if source.within_hour or not all(map(_OF_12_HOURS.fullmatch, filter(None, column.texts))):
+        return source
+    positions = range(len(table.header.texts))
+    for at in sorted(positions, key=lambda at: (at < column.position, abs(at - column.position))):
+        halves = [_HALF_OF_DAY.fullmatch(cell.text) for cell in table.column(at)]
+        if all(halves):
+            texts = [
+                f"{text}{':00' * text.isdigit()} {'AM' if half and half[1] else 'PM'}"
+                for text, half in zip(column.texts, halves, strict=True)
+            ]
+            if source.within_day:
+                return Source(source.date, replace(column, kind="clock", texts=texts))
+            return Source(replace(column, texts=texts))
+    return source
 
 
 def _completed(
@@ -246,6 +273,8 @@ def _completed(
     if not numbers or not (has_repeats or is_named or days <= 2):
         return Source(date)
     minutes = [each for each in numbers if says(headings.MINUTE, each.name)]
+    if any(headings.words(name) == "max" for name in table.header.texts):
+        minutes = [each for each in minutes if headings.words(each.name) != "min"]
     periods = [each for each in numbers if says(headings.PERIOD, each.name)]
     hours = [each for each in numbers if says(headings.HOUR, each.name) and each not in periods]
     found = hours or periods or [each for each in numbers if is_named or _counts_up(each, filled)]
@@ -261,7 +290,14 @@ def _completed(
     if not found:
         return Source(date)
     if hours and minutes:
-        return Source(filled, _with_minutes(found[0], minutes[0]))
+        hour, minute = found[0], minutes[0]
+        # The hour ending at 7 is no time of day: its minute 15 is 06:15.
+        is_past_24 = any(
+            h == "24" and number_of(m) for h, m in zip(hour.texts, minute.texts, strict=True)
+        )
+        if 0 not in hour.numbers and (stated_side(hour.name) == "end" or is_past_24):
+            return Source(filled, hour, minute)
+        return Source(filled, _with_minutes(hour, minute))
     source = Source(filled, found[0])
     finer = [Source(filled, found[0], each) for each in periods if hours]
     finer = [each for each in finer if each.variety > source.variety]
@@ -311,23 +347,31 @@ def _best(table: Table, sources: list[Source], hints: Hints) -> Source:
             not has_zone,
             source.side is None,
             not says(headings.TIME, source.date.name),
+            hints.timezone == UTC and "local" in headings.words(source.date.name),
         )
 
     first, *rest = sorted(sources, key=doubts)
-    if not says(headings.TIME, first.date.name) and not first.side:
-        for rival in rest:
-            if doubts(rival) == doubts(first) and not _follows(rival.date, first.date):
-                raise table.error(
-                    f"each of {listed([first.date.name, rival.date.name])} may be the time."
-                    " Name one with --grid-time-column."
-                )
+    for rival in rest:
+        if doubts(rival) == doubts(first) and not _agrees(rival, first):
+            raise table.error(
+                f"each of {listed([first.date.name, rival.date.name])} may be the time, and they"
+                " differ. Name one with --grid-time-column."
+            )
     return first
 
 
-def _follows(later: Column, first: Column) -> bool:
+def _agrees(rival: Source, first: Source) -> bool:
     """Whether a column has the same times as the first, or the ends of its periods."""
-    starts, ends = sorted(first.moments[:3], key=str), sorted(later.moments[:3], key=str)
-    return ends == starts or ends[:-1] == starts[1:]
+    starts, ends = (
+        sorted(
+            (m.replace(tzinfo=m.tzinfo or each.zone or UTC) for m in each.date.moments[:3]),
+        )
+        for each in (first, rival)
+    )
+    # Under a heading such as "Forecast time", the next column is more likely another time.
+    name = first.date.name
+    may_be_start = says(_PLAIN_TIME, name) or not says(headings.TIME, name)
+    return ends == starts or (may_be_start and ends[:-1] == starts[1:])
 
 
 def _no_dates(table: Table, positions: list[int], is_named: bool) -> DataError:

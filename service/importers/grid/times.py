@@ -13,19 +13,24 @@ from fabsched.service.importers.grid.spellings import split_zone
 from fabsched.service.importers.grid.time_columns import Source, TimeColumns, find_time_columns
 from fabsched.service.importers.grid.zones import (
     as_named,
+    contradicts,
     in_utc,
     is_skipped,
-    parse_zone,
     zone_in_cell,
 )
-from fabsched.service.importers.sheets.dates import ambiguous_date, read_moment, settled_order
+from fabsched.service.importers.sheets.dates import (
+    ambiguous_date,
+    read_moment,
+    runs_year_first,
+    settled_order,
+)
 from fabsched.service.importers.sheets.table import Cell, Table
-
-__all__ = ["Times", "parse_zone", "read_times"]
 
 _HOUR = timedelta(hours=1)
 _DAY = timedelta(days=1)
-_ZONE_HEADING = re.compile(r"time ?zone|zeitzone|fuseau|offset|\btz\b")
+_ZONE_HEADING = re.compile(r"time ?zone|zeitzone|fuseau|(?:^|utc ?|gmt ?|time ?)offset|\btz\b")
+# These also name their regions all year, so a region does not contradict them in summer.
+_ALL_YEAR = {"CET": _HOUR, "MEZ": _HOUR, "EET": 2 * _HOUR, "WET": timedelta()}
 _GIVE_ZONE = "Give --grid-timezone with one such as UTC, +09:00 or Asia/Seoul"
 
 
@@ -38,21 +43,30 @@ class Times(NamedTuple):
     note: str
 
 
-def read_times(table: Table, intensity: int, title: str, hints: Hints) -> Times:
+def read_times(table: Table, intensity: int, remarks: str, hints: Hints) -> Times:
     found = find_time_columns(table, intensity, hints)
     source = found.chosen
     cells = _joined_cells(source)
-    zone, zones, zone_note = _zones(table, found, hints)
+    zone, zone_note = _zone(found, hints)
     moments = _moments(source, cells, zone, hints)
+    zones = [zone] * len(cells)
+    if not source.zone and (named := _zone_column(table)):
+        if zone:
+            zone_note += _overruled(named, moments, zone, hints)
+        else:
+            zones = [zone_in_cell(cell.text) for cell in named]
+            zone_note = f"in the zone of column {named[0].column!r}"
     for cell, moment, own in zip(cells, moments, zones, strict=True):
         if not moment.tzinfo and not own:
+            if re.search("utc|gmt", words(cell.column)):
+                raise cell.error(f"has a heading that gives no single offset. {_GIVE_ZONE}")
             raise cell.error(f"has no time zone. {_GIVE_ZONE}")
     if all(moment.tzinfo for moment in moments):
         zone_note = "in UTC" if source.date.kind == "serial" else "each with its own offset"
     known = [each or UTC for each in zones]
 
     period = timedelta(minutes=hints.period_minutes) if hints.period_minutes else None
-    stated = stated_marks(table, found, title, hints)
+    stated = stated_marks(table, found, remarks, hints)
     if source.is_numbered:
         moments, marks, period = read_numbered(source, moments, known, stated, hints)
     else:
@@ -89,26 +103,44 @@ def _joined_cells(source: Source) -> list[Cell]:
     ]
 
 
-def _zones(
-    table: Table, found: TimeColumns, hints: Hints
-) -> tuple[tzinfo | None, list[tzinfo | None], str]:
-    """The file's zone, each row's, and how that is known."""
-    stated, given, count = found.chosen.zone, hints.timezone, len(table.rows)
+def _zone(found: TimeColumns, hints: Hints) -> tuple[tzinfo | None, str]:
+    """The zone that the heading or the flag gives, and how that is known."""
+    stated, given = found.chosen.zone, hints.timezone
     # Beside a column in local time, the flag speaks of that one.
     if stated and (not given or _has_local_column(found)):
-        return stated, [stated] * count, f"in {stated}"
-    if given:
-        despite = f" as --grid-timezone says, although the heading says {stated}"
-        return given, [given] * count, f"in {given}{despite if stated and stated != given else ''}"
+        return stated, f"in {stated}"
+    despite = f" as --grid-timezone says, although the heading says {stated}"
+    return given, f"in {given}{despite if stated and stated != given else ''}"
+
+
+def _zone_column(table: Table) -> list[Cell] | None:
     for position, name in enumerate(table.header.texts):
-        texts = [cell.text for cell in table.column(position)]
+        text = table.cell(table.rows[0], position).text
         # An area may be called WEST, and a measure -5.
         is_zone = _ZONE_HEADING.search(words(name)) or re.fullmatch(
-            r"UTC.*|[A-Z]{1,2}[SD]T|CET|[+-]\d\d:\d\d|[A-Z][a-z]+/\w+", texts[0].replace("WEST", "")
+            r"(?:UTC|GMT).*|[A-Z]{1,2}[SD]T|CET|[+-]\d\d:\d\d|[A-Z][a-z]+/\w+",
+            text.replace("WEST", ""),
         )
-        if is_zone and zone_in_cell(texts[0]):
-            return None, list(map(zone_in_cell, texts)), f"in the zone of column {name!r}"
-    return None, [None] * count, ""
+        if is_zone and (zone_in_cell(text) or text == "CST"):
+            return table.column(position)
+    return None
+
+
+def _overruled(cells: list[Cell], moments: list[datetime], zone: tzinfo, hints: Hints) -> str:
+    """What to tell where the flag and a column of zones differ, if that is settled."""
+    note = ""
+    for cell, moment in zip(cells, moments, strict=True):
+        if moment.tzinfo or not contradicts(cell.text, zone, moment):
+            continue
+        winter = zone.utcoffset(datetime(moment.year, 1, 1))
+        if not hints.time_columns and winter != _ALL_YEAR.get(cell.text):
+            raise cell.error(
+                f"contradicts --grid-timezone {zone} on {moment:%Y-%m-%d}. If the column is right,"
+                " leave out that flag or give it the column's offset. If the flag is right, name"
+                " the time's column with --grid-time-column"
+            )
+        note = f" as --grid-timezone says, although column {cell.column!r} says {cell.text}"
+    return note
 
 
 def _has_local_column(found: TimeColumns) -> bool:
@@ -127,7 +159,15 @@ def _moments(
         cell._replace(text=split_zone(text)[0])
         for cell, text in zip(source.date.cells, source.date.texts, strict=True)
     ]
-    order = hints.date_order or settled_order(dates)
+    order = hints.date_order
+    if not order and runs_year_first(dates):
+        if source.has_only_days:
+            raise dates[0].error(
+                "may have its year first or last."
+                " Give --grid-date-order with year-first, day-first or month-first"
+            )
+        order = "year-first"
+    order = order or settled_order(dates)
     if not order and (cell := ambiguous_date(dates)):
         raise cell.error(
             "may have its day or its month first, and no row settles it."

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -12,8 +12,21 @@ from zoneinfo import ZoneInfo
 from fabsched.service.importers.grid.headings import words
 from fabsched.service.importers.sheets.table import plain
 
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d{1,2})(?::?(\d\d))?")
-_UTC_IN_HEADING = re.compile(r"(?:utc|gmt)\b(?: ?[+-][\d:]+)?(?! ?/| offset)")
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]) ?(\d{1,2})(?:[:.,h ]?(\d\d))? ?h?")
+_SPELLINGS = {
+    r"[\u2010-\u2015\u2212]|minus": "-",
+    r"plus|\u00b1": "+",
+    r"(?<=\d)[.,]0\b": "",
+    r"(?<=\d)[.,]50?\b": ":30",
+    r"(?<=\d)[.,]75\b": ":45",
+}
+# With all that may be meant as an offset, so that one which cannot be read is not taken for UTC.
+_UTC_IN_HEADING = re.compile(
+    r"(?:utc|gmt)"
+    r"(?: ?(?:[(\[]?[+-] ?|(?=[pm]?(?:0?\d|1[0-4])\b(?!-)))"
+    r"[pm]?\d++(?:[:.,h ]?\d+)?+(?! ?min)|\b)"
+    r"(?: ?(?:/|or|,) ?[+-] ?\d+| ?/(?! ?(?:utc|gmt))| offset)?"
+)
 _REGION = re.compile(r"[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_-]+)+")
 # In a heading, CET or EST alone may or may not include summer time, so neither is here.
 _IN_HEADINGS = {
@@ -55,18 +68,27 @@ def parse_zone(text: str) -> tzinfo:
     if plain(text) in ("utc", "gmt", "z"):
         return UTC
     with suppress(ValueError, KeyError, OSError):
-        if offset := _OFFSET.fullmatch(plain(text)):
+        if offset := _OFFSET.fullmatch(_signed(plain(text))):
             sign, hours, minutes = offset.groups("00")
             return datetime.strptime(f"{sign}{hours:0>2}{minutes}", "%z").tzinfo or UTC
         return ZoneInfo(text)
     raise ValueError(f"{text!r} is not UTC, an offset such as +09:00 or a zone such as Asia/Seoul")
 
 
+def _signed(text: str) -> str:
+    for spelling, usual in _SPELLINGS.items():
+        text = re.sub(spelling, usual, text)
+    return text
+
+
 def zone_in_heading(heading: str) -> tzinfo | None:
-    name = words(heading).replace("\u2212", "-")
+    """Unless it names several, as UTC+1/UTC+2 does, which leaves open when the clocks change."""
+    name = _signed(words(heading))
     found = [zone for sign, zone in _IN_HEADINGS.items() if re.search(rf"\b(?:{sign})\b", name)]
-    found += _REGION.findall(heading) + _UTC_IN_HEADING.findall(name)
-    return next(filter(None, map(zone_in_cell, found)), None)
+    if named := next(filter(None, map(zone_in_cell, found + _REGION.findall(heading))), None):
+        return named
+    offsets = {zone_in_cell(re.sub(r"[(\[]", "", text)) for text in _UTC_IN_HEADING.findall(name)}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 @lru_cache(maxsize=256)
@@ -84,6 +106,16 @@ def as_named(wall: datetime, name: str, zone: tzinfo | None) -> datetime | None:
         if (moment := wall.replace(tzinfo=zone, fold=fold)).tzname() == name:
             return moment
     return wall.replace(tzinfo=own) if (own := zone_in_cell(name)) else None
+
+
+def contradicts(name: str, zone: tzinfo, wall: datetime) -> bool:
+    """Whether a row's zone is not `zone` then, give or take a day for a change of clocks."""
+    near = [wall.replace(tzinfo=zone) + timedelta(days=days) for days in (-1, 0, 1)]
+    if name in (moment.tzname() for moment in near):
+        return False
+    if own := zone_in_cell(name):
+        return own.utcoffset(wall) not in (moment.utcoffset() for moment in near)
+    return name in (zone.tzname(datetime(wall.year, month, 1)) for month in (1, 7))
 
 
 def in_utc(moments: Sequence[datetime], zones: Sequence[tzinfo]) -> list[datetime]:

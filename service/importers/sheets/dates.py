@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import Literal
 
 from dateutil import parser
@@ -12,9 +13,10 @@ from fabsched.service.importers.sheets.languages import in_english
 from fabsched.service.importers.sheets.numbers import readings
 from fabsched.service.importers.sheets.table import Cell
 
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 _YEAR_LAST = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(?:\d{4}|\d{2})(?!\d)")
+_SHORT_DATE = re.compile(r"^(\d\d)([./-])(\d\d?)\2(\d\d?)(?!\d)")
 _COMPACT = re.compile(r"(?:19|20)\d{6}(?:\d{4}|\d{6})?")
 _YEAR_FIRST = re.compile(r"^(\d{4}) ?[./年년] ?(\d{1,2}) ?[./月월] ?(\d{1,2})[.日일]?")
 _END_OF_DAY = re.compile(r"(?<=[ T])24[:.h]00")
@@ -38,6 +40,19 @@ def settled_order(cells: Sequence[Cell]) -> DateOrder | None:
     return "day-first" if any(date[2] == "." for date in dates) else None
 
 
+def runs_year_first(cells: Sequence[Cell]) -> bool:
+    """Whether dates such as 24/07/13 follow each other day by day if the year comes first."""
+    spelled = dict.fromkeys(m.group(1, 3, 4) for c in cells if (m := _SHORT_DATE.match(c.text)))
+    if {date[:2] for date in spelled} in ({("01", "01")}, {("31", "12")}):
+        return False  # a value for each year
+    try:
+        days = [datetime(2000 + int(year), int(month), int(day)) for year, month, day in spelled]
+    except ValueError:
+        return False
+    steps = [abs(later - earlier).days for earlier, later in pairwise(days)]
+    return 2 * steps.count(1) > len(steps)
+
+
 def ambiguous_date(cells: Sequence[Cell]) -> Cell | None:
     """The first cell that means two dates, if the order of day and month is not known."""
     dates = ((cell, _YEAR_LAST.search(cell.text)) for cell in cells)
@@ -47,9 +62,11 @@ def ambiguous_date(cells: Sequence[Cell]) -> Cell | None:
 def read_moment(cell: Cell, order: DateOrder) -> datetime:
     """With a UTC offset only if the cell has one."""
     text = " ".join(in_english(cell.text).split())
+    if order == "year-first":
+        text = _SHORT_DATE.sub(r"20\1-\3-\4", text)
     if date := _YEAR_LAST.search(text):
         month = date[3] if order == "day-first" else date[1]
-        if int(month) > 12:  # dateutil would swap the two
+        if int(month) > 12 or order == "year-first":  # dateutil would swap the two
             raise cell.error(f"is not a date, where dates are {order}")
     with suppress(ValueError, OverflowError):
         if (numbers := readings(text)) and not _COMPACT.fullmatch(text):
