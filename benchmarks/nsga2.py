@@ -15,12 +15,11 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from benchmarks.common import PAPER_OBJECTIVES, Points, require_valid
 from fabsched.solver import Instance
-from fabsched.solver.compiling import kernel
-from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT, Draft, Fab, Floats, new_draft
-from fabsched.solver.decoding.packing.problem import pack
-from fabsched.solver.decoding.published import Scratch, decode_keys, new_scratch
-from fabsched.solver.decoding.timetables import decode_lot_keys
+from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
+from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.rendering import render_schedule
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.problem import prepare
 
 _POPULATION = 100
 
@@ -41,7 +40,7 @@ def nsga2_front(
     keys, scores = np.vstack(problem.keys), np.vstack(problem.scores)
     points = []
     for row in np.flatnonzero(moocore.is_nondominated(scores.round(9))):
-        schedule = render_schedule(instance, decode_lot_keys(problem.packed, keys[row]))
+        schedule = render_schedule(instance, published_schedule(problem.packed, keys[row]))
         require_valid(instance, schedule)
         points.append([getattr(schedule.objectives, name) for name in PAPER_OBJECTIVES])
     return np.array(points), len(scores)
@@ -59,23 +58,17 @@ def _algorithm(encoding: str) -> Any:
     )
 
 
-@kernel
-def _decode_all(fab: Fab, draft: Draft, scratch: Scratch, keys: Floats, scores: Floats) -> None:
-    for row in range(len(keys)):
-        decode_keys(fab, draft, scratch, keys[row], scores[row])
-
-
 class _LotOrders(Problem):  # type: ignore[misc]
     def __init__(
         self, instance: Instance, pool: ThreadPoolExecutor, threads: int, encoding: str
     ) -> None:
         super().__init__(n_var=len(instance.lots), n_obj=len(PAPER_OBJECTIVES), xl=0.0, xu=1.0)
-        self.packed = pack(instance)
+        self.packed = prepare(instance)
         self.keys: list[Floats] = []
         self.scores: list[Floats] = []
         fab = self.packed.fab
         self._pool, self._encoding = pool, encoding
-        self._decoders = [(fab, new_draft(fab), new_scratch(fab)) for _ in range(threads)]
+        self._decoders = [PublishedDecoder(fab) for _ in range(threads)]
         self._decode(np.zeros((threads, len(instance.lots))))  # compiles, and starts the threads
 
     def _evaluate(self, population: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
@@ -90,7 +83,7 @@ class _LotOrders(Problem):  # type: ignore[misc]
         parts = np.array_split(keys, count), np.array_split(scores, count)
         shares = zip(self._decoders, *parts, strict=True)
         calls = [
-            self._pool.submit(_decode_all, *decoder, own_keys, own_scores)
+            self._pool.submit(decoder.score, own_keys, own_scores)
             for decoder, own_keys, own_scores in shares
         ]
         for call in calls:

@@ -15,17 +15,15 @@ from benchmarks.common import PAPER_OBJECTIVES, Points, generated_cases, hypervo
 from benchmarks.nsga2 import _SameOrder
 from benchmarks.reporting import Report, chosen, plain_parser
 from fabsched.solver import Instance
-from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT, Floats, new_draft
-from fabsched.solver.decoding.packing.problem import pack
-from fabsched.solver.decoding.published import new_scratch
-from fabsched.solver.decoding.timetables import decode_lot_keys
+from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
+from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.parameters import Parameters
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.search.peers.choosing import new_peer
-from fabsched.solver.search.peers.lot_orders import decode_rows
-from fabsched.solver.search.peers.nsga2 import Nsga2
-from fabsched.solver.search.peers.peer import Space
-from fabsched.solver.search.ranking import Goals
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.pareto.archive import KeyedArchive
+from fabsched.solver.pareto.ranking import Goals
+from fabsched.solver.problem import prepare
+from fabsched.solver.search.population.nsga2 import Nsga2
 
 _POPULATION = 100
 _PYMOOS_CROSSOVER_INDEX = 15.0
@@ -33,7 +31,9 @@ _PYMOOS_CROSSOVER_INDEX = 15.0
 
 @dataclass(frozen=True)
 class _Case:
-    space: Space
+    objectives: int
+    lots: int
+    width: int  # of a row of keys
     evaluate: Callable[[Floats], Points]
     check: Callable[[Floats], None] = lambda _: None
 
@@ -69,35 +69,35 @@ def main() -> None:
 def _cases() -> Iterator[tuple[str, _Case]]:
     for name in ("zdt1", "zdt2", "zdt3"):
         problem = get_problem(name)
-        yield name, _Case(Space(Goals(np.arange(2), 0.0), 0, problem.n_var), problem.evaluate)
+        yield name, _Case(2, 0, problem.n_var, problem.evaluate)
     for name, instance in list(generated_cases(0))[1::3]:
         yield name, _lot_orders(instance)
 
 
 def _lot_orders(instance: Instance) -> _Case:
-    problem, count = pack(instance), len(PAPER_OBJECTIVES)
-    decoder = problem.fab, new_draft(problem.fab), new_scratch(problem.fab)
+    problem, count = prepare(instance), len(PAPER_OBJECTIVES)
+    decoder = PublishedDecoder(problem.fab)
 
     def evaluate(keys: Floats) -> Points:
         scores = np.empty((len(keys), OBJECTIVE_COUNT))
-        decode_rows(*decoder, np.ascontiguousarray(keys), scores)
+        decoder.score(np.ascontiguousarray(keys), scores)
         return scores[:, :count]
 
     def check(keys: Floats) -> None:
-        require_valid(instance, render_schedule(instance, decode_lot_keys(problem, keys.copy())))
+        require_valid(instance, render_schedule(instance, published_schedule(problem, keys.copy())))
 
-    return _Case(Space(Goals(np.arange(count), 0.0), len(instance.lots)), evaluate, check)
+    return _Case(count, len(instance.lots), len(instance.lots), evaluate, check)
 
 
 def _ours(case: _Case, generations: int, seed: int, **given: float) -> Points:
     parameters = Parameters.model_validate({"population_size": _POPULATION, **given})
-    peer = new_peer("nsga2", parameters, case.space, np.random.default_rng(seed))
-    assert isinstance(peer, Nsga2)
+    found = KeyedArchive(Goals(np.arange(case.objectives), 0.0), 1, case.width)
+    ours = Nsga2(found, case.lots, parameters.resolved("nsga2"), np.random.default_rng(seed))
     scores = np.zeros((_POPULATION, OBJECTIVE_COUNT))
     for generation in range(generations):
-        scores[:, case.space.goals.objectives] = case.evaluate(peer.ask(generation / generations))
-        peer.tell(scores)
-    return _front_of(case, peer.parents)
+        scores[:, : case.objectives] = case.evaluate(ours.ask(generation / generations))
+        ours.tell(scores)
+    return _front_of(case, ours.parents)
 
 
 def _pymoos(case: _Case, generations: int, seed: int) -> Points:
@@ -107,9 +107,8 @@ def _pymoos(case: _Case, generations: int, seed: int) -> Points:
         def _evaluate(self, keys: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
             out["F"] = case.evaluate(keys)
 
-    space = case.space
-    problem = Keys(space.lots + space.genes, len(space.goals.objectives), xl=0.0, xu=1.0)
-    algorithm = NSGA2(_POPULATION, eliminate_duplicates=_SameOrder() if space.lots else True)
+    problem = Keys(case.width, case.objectives, xl=0.0, xu=1.0)
+    algorithm = NSGA2(_POPULATION, eliminate_duplicates=_SameOrder() if case.lots else True)
     algorithm.setup(problem, termination=("n_eval", generations * _POPULATION), seed=seed)
     return _front_of(case, algorithm.run().pop.get("X"))
 

@@ -20,11 +20,10 @@ from benchmarks.common import (
 )
 from benchmarks.plain_decoder import PlainDecoder
 from fabsched.solver import Instance, solve
-from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT, new_draft
-from fabsched.solver.decoding.packing.problem import pack
-from fabsched.solver.decoding.published import decode_keys, new_scratch
-from fabsched.solver.decoding.timetables import decode_lot_keys
+from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
 from fabsched.solver.model.rendering import render_schedule
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.problem import prepare
 from fabsched.solver.solving import warm_up
 
 _PLAIN_RUNS = 100
@@ -32,15 +31,13 @@ _PLAIN_RUNS = 100
 
 def random_orders(instance: Instance, count: int, seed: int) -> tuple[Points, float]:
     """The front of so many random orders, and the seconds that plain Python needs for one."""
-    problem = pack(instance)
-    decoder = problem.fab, new_draft(problem.fab), new_scratch(problem.fab)
+    problem = prepare(instance)
     keys = np.random.default_rng(seed).random((count, len(instance.lots)))
     scores = np.empty((count, OBJECTIVE_COUNT))
-    for row in range(count):
-        decode_keys(*decoder, keys[row], scores[row])
+    PublishedDecoder(problem.fab).score(keys, scores)
     front = np.flatnonzero(moocore.is_nondominated(scores[:, :3]))
     for row in front.tolist():
-        require_valid(instance, render_schedule(instance, decode_lot_keys(problem, keys[row])))
+        require_valid(instance, render_schedule(instance, published_schedule(problem, keys[row])))
 
     plain, orders = PlainDecoder(instance), keys[:_PLAIN_RUNS].argsort().tolist()
     started = time.perf_counter()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from fabsched.solver.search.threads import usable_cores
+from fabsched.solver.search.cores import usable_cores
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 _Case = TypeVar("_Case")

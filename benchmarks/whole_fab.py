@@ -21,12 +21,10 @@ from benchmarks.common import print_table, require_valid
 from benchmarks.serving import fetch, finished, private_service
 from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance
-from fabsched.solver.decoding.arrays import OBJECTIVE_COUNT, new_draft
-from fabsched.solver.decoding.dispatch.decoder import dispatch
-from fabsched.solver.decoding.dispatch.floor import new_floor
-from fabsched.solver.decoding.dispatch.rule import starting_genes
-from fabsched.solver.decoding.packing.problem import pack
+from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.model.schedule import Schedule
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.problem import prepare
 from fabsched.solver.solving import warm_up
 
 Json = dict[str, Any]
@@ -76,16 +74,18 @@ def growth(instance: Json, shrinks_stations: bool) -> Iterator[list[str]]:
         lots = instance["lots"][:: round(1 / share)]
         part = Instance(**{**instance, "stations": stations, "lots": lots})
         tracemalloc.start()
-        fab = pack(part).fab
-        decoder = fab, new_draft(fab), new_floor(fab, 0.0)
+        fab = prepare(part).fab
+        dispatcher = Dispatcher(fab, 0.0, np.arange(OBJECTIVE_COUNT))
+        genes = dispatcher.genome.starting_rules()
+        keys = np.hstack([np.random.default_rng(0).random((len(genes), len(lots))), genes])
+        scores = np.empty((len(keys), OBJECTIVE_COUNT))
+        dispatcher.score(keys[:0], scores[:0])  # which makes its tables
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        genes = starting_genes()
-        universes = np.hstack([np.random.default_rng(0).random((len(genes), len(lots))), genes])
         seconds = math.inf
         for _ in range(3):
             began = time.perf_counter()
-            dispatch(*decoder, universes, np.empty((len(genes), OBJECTIVE_COUNT)))
+            dispatcher.score(keys, scores)
             seconds = min(seconds, (time.perf_counter() - began) / len(genes))
         count = len(fab.operations)
         figures = np.array([count * math.log(count), seconds, megabytes])

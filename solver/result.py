@@ -1,7 +1,8 @@
 """What `solve` returns, and hands to `on_progress` while it runs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from fabsched.solver.model.front import Front, Progress, StopReason
 from fabsched.solver.model.instance import Instance
@@ -14,6 +15,42 @@ from fabsched.solver.model.schedule_table import ScheduleTable
 
 class SolverError(RuntimeError):
     """A valid instance for which the search has no schedule to give."""
+
+
+@dataclass(frozen=True)
+class MoveStatistics:
+    """Of one move of a local search. Its gain is in that search's own cost."""
+
+    name: str
+    tries: int
+    accepted: int
+    improvements: int
+    gain: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class StrategyStatistics:
+    """Of one strategy. Its gain is in the indicator by which strategies are given their time."""
+
+    name: str
+    tasks: int = 0
+    evaluations: int = 0
+    improvements: int = 0  # tasks that gained
+    gain: float = 0.0
+    seconds: float = 0.0  # summed over the threads
+    moves: tuple[MoveStatistics, ...] = ()
+
+    def after(self, evaluations: int, gain: float, seconds: float) -> Self:
+        """With one more task."""
+        return replace(
+            self,
+            tasks=self.tasks + 1,
+            evaluations=self.evaluations + evaluations,
+            improvements=self.improvements + (gain > 0),
+            gain=self.gain + gain,
+            seconds=self.seconds + seconds,
+        )
 
 
 @dataclass(frozen=True)
@@ -30,6 +67,7 @@ class Result:
     _builders: Mapping[str, Callable[[], ScheduleTable]] = field(repr=False)
     # Thinning keeps a schedule that is no worse than this: the baseline, or a replan's repair.
     _reference: Objectives | None = field(default=None, repr=False)
+    statistics: tuple[StrategyStatistics, ...] = field(default=(), repr=False, compare=False)
 
     def schedule(self, solution: str = "recommended") -> Schedule:
         """The schedule of a solution of `front`, by its id."""

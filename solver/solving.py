@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from fabsched.solver.model.front import Front
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
@@ -12,13 +14,13 @@ from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.model.schedule_table import ScheduleTable
 from fabsched.solver.model.validation import MAX_MINUTES, read
 from fabsched.solver.result import Result, schedule_table_of
-from fabsched.solver.search.threads import usable_cores
-from fabsched.solver.stopping import Budget
+from fabsched.solver.search.budget import Budget
+from fabsched.solver.search.cores import usable_cores
 
 __all__ = [
     "Budget",
     "algorithm_of",
-    "cache_peers_in_background",
+    "cache_algorithms_in_background",
     "decode",
     "merged",
     "schedule_table_of",
@@ -60,37 +62,40 @@ def solve(
 
 
 def solve_from(
-    earlier: Sequence[ParentSchedule],
+    parents: Sequence[ParentSchedule],
     instance: Instance,
     options: Options | Mapping[str, Any],
     budget: Budget,
     on_progress: Callable[[Result], None] | None = None,
     threads: int | None = None,
 ) -> Result:
-    """As `solve`, for an instance that is known to be valid, starting from earlier schedules.
+    """As `solve`, for an instance that is known to be valid, starting from a parent's schedules.
 
     The first of those, repaired, is the first result.
     """
     options = read(Options, options).resolved(instance)
 
-    from fabsched.solver.search.run import run_search
+    from fabsched.solver.search.main_loop import run_search
 
     cores = usable_cores()
-    return run_search(instance, options, budget, on_progress, min(threads or cores, cores), earlier)
+    return run_search(instance, options, budget, on_progress, min(threads or cores, cores), parents)
 
 
 def decode(instance: Instance, lot_order: Sequence[str]) -> ScheduleTable:
     """The published decoder's schedule for an order that holds the id of every lot once."""
-    from fabsched.solver.decoding.timetables import decode_lot_order
+    from fabsched.solver.decoders.published import published_schedule
+    from fabsched.solver.problem import prepare
 
-    return decode_lot_order(instance, lot_order)
+    position = {lot: number for number, lot in enumerate(lot_order)}
+    keys = np.array([position[lot.id] for lot in instance.lots], float)
+    return published_schedule(prepare(instance), keys)
 
 
 def merged(result: Result, earlier: Front, load_earlier: Callable[[str], ScheduleTable]) -> Result:
     """The result as if its search had also found the earlier solutions, which win any tie."""
-    from fabsched.solver import merging
+    from fabsched.solver.pareto import front
 
-    return merging.merged(result, earlier, load_earlier)
+    return front.merged(result, earlier, load_earlier)
 
 
 def algorithm_of(options: object) -> Algorithm:
@@ -107,24 +112,22 @@ def warm_up(algorithm: Algorithm | None = None) -> None:
 
     With an algorithm, only those that it needs.
     """
-    from fabsched.solver.search.peers.warming import warm_peer
-    from fabsched.solver.search.warming import warm_kernels
+    from fabsched.solver.search import warming
 
-    warm_kernels()
+    warming.warm_kernels()
     for each in [algorithm] if algorithm else ALGORITHMS:
-        if each != "ihmmvo":
-            warm_peer(each)
+        warming.warm_algorithm(each)
 
 
-def cache_peers_in_background() -> None:
-    """Have another process compile the peers that the cache lacks. Returns at once."""
-    from fabsched.solver.search.peers.warming import cache_in_background
+def cache_algorithms_in_background() -> None:
+    """Have another process compile the algorithms that the cache lacks. Returns at once."""
+    from fabsched.solver.search import warming
 
-    cache_in_background()
+    warming.cache_algorithms_in_background()
 
 
 def unwritable_cache() -> str | None:
     """The kernel cache's directory, if nothing can be saved in it."""
-    from fabsched.solver.compiling.cache import cache_directory, is_writable
+    from fabsched.solver.jit.cache import cache_directory, is_writable
 
     return None if is_writable(cache_directory()) else cache_directory()

@@ -18,6 +18,7 @@ _ENDINGS = {
     "time_limit": "reached its time limit",
     "max_evaluations": "reached its limit of evaluations",
     "optimal": "had nothing left to gain",
+    "exhausted": "had nothing more to try",
     "stopped": "was stopped",
 }
 

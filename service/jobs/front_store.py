@@ -49,7 +49,7 @@ class FrontStore:
     def to_serve(self, result: Result) -> Result:
         """With the best of earlier attempts, unless the client counts on a result that repeats."""
         earlier = self._attempt.earlier_front
-        ran_to_its_end = result.stop_reason in ("max_evaluations", "optimal")
+        ran_to_its_end = result.stop_reason in ("max_evaluations", "optimal", "exhausted")
         if earlier is None or (ran_to_its_end and result.options.time_limit_seconds is None):
             return result
         return merged(result, earlier, self._load)

@@ -23,7 +23,7 @@ from fabsched.service.jobs.running import Run
 from fabsched.service.jobs.sweeper import sweeping
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import UNAVAILABLE, Database, cause_of
-from fabsched.solver.solving import cache_peers_in_background, warm_up
+from fabsched.solver.solving import cache_algorithms_in_background, warm_up
 
 # Below the ten seconds that container engines allow before they kill.
 _HAND_BACK_SECONDS = 8.0
@@ -123,7 +123,7 @@ class Worker:
     def _become_ready(self) -> None:
         if not self._is_ready:
             self._presence.start()
-            cache_peers_in_background()
+            cache_algorithms_in_background()
         self._is_ready = True
         watchdog.postpone_exit()
         try:

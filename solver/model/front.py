@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from fabsched.solver.model.objectives import Objectives
 
-StopReason = Literal["time_limit", "max_evaluations", "optimal", "stopped"]
+StopReason = Literal["time_limit", "max_evaluations", "optimal", "stopped", "exhausted"]
 
 
 class Solution(BaseModel):

@@ -1,1 +1,1 @@
-"""The search for a Pareto front."""
+"""The search. `main_loop` runs the `portfolio` of strategies or, as published, `lot_orders`."""

@@ -1,74 +1,63 @@
-"""The method as published: a search of lot orders, through the published decoder."""
+"""The method as published: a population algorithm on lot orders, through the published decoder."""
 
-import functools
 import time
-from abc import ABC, abstractmethod
+from functools import partial
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import Floats, new_draft
-from fabsched.solver.decoding.packing.problem import Problem
-from fabsched.solver.decoding.published import new_scratch
-from fabsched.solver.decoding.timetables import decode_lot_keys
+from fabsched.solver.data.packing import Problem
+from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
+from fabsched.solver.model.front import StopReason
 from fabsched.solver.model.options import Options
-from fabsched.solver.search.archive import Archive
-from fabsched.solver.search.candidates import Candidate, name_of
-from fabsched.solver.search.ihmmvo.generations import evolve
-from fabsched.solver.search.ihmmvo.population import new_population
-from fabsched.solver.search.ranking import Goals
-from fabsched.solver.stopping import Budget
+from fabsched.solver.pareto.archive import KeyedArchive
+from fabsched.solver.pareto.front import LazySolution, solution_id
+from fabsched.solver.pareto.ranking import Goals
+from fabsched.solver.result import StrategyStatistics
+from fabsched.solver.search.budget import Budget
+from fabsched.solver.search.population import POPULATION_ALGORITHMS
+from fabsched.solver.search.population.interface import Generations
 
 _SLICE_SECONDS = 0.01
 _LEAST_CAPACITY = 200
 
 
-class LotOrderSearch(ABC):
-    archive: Archive  # of every evaluation
-    _archive_keys: Floats  # by slot
-
-    def __init__(self, problem: Problem, options: Options) -> None:
-        fab = problem.fab
-        self.evaluations = 0
-        self.is_exhausted = bool(fab.operations["is_first"].sum() <= 1)  # there is one order
-        self._problem = problem
-        self._capacity = max(_LEAST_CAPACITY, options.max_solutions)
-        self._decoder = (fab, new_draft(fab), new_scratch(fab))
-        self._random = np.random.default_rng(options.seed)
+class LotOrderSearch:
+    def __init__(self, problem: Problem, goals: Goals, options: Options) -> None:
+        lots, random = len(problem.fab.lots), np.random.default_rng(options.seed)
+        self._problem, self._decoder = problem, PublishedDecoder(problem.fab)
+        self._found = KeyedArchive(goals, max(_LEAST_CAPACITY, options.max_solutions), lots)
+        kind = POPULATION_ALGORITHMS[options.algorithm]
+        self._generations = Generations(kind(self._found, lots, options.parameters, random))
+        self._statistics = StrategyStatistics(options.algorithm)
+        self._has_one_order = problem.fab.operations["is_first"].sum() <= 1
         self._slice = 1
+        self.archive, self.evaluations = self._found.archive, 0
+
+    def early_end(self) -> StopReason | None:
+        """A schedule that no lot order gives may still be better."""
+        return "exhausted" if self._has_one_order else None
 
     def advance(self, budget: Budget) -> None:
         end = int(min(self.evaluations + self._slice, budget.evaluations))
-        started = time.monotonic()
-        self._search_until(end, budget)
-        is_short = time.monotonic() - started < _SLICE_SECONDS
+        began = time.perf_counter()
+        while self.evaluations < end:
+            started, progress = time.perf_counter(), budget.share(self.evaluations)
+            keys, scores = self._generations.take(end - self.evaluations, progress)
+            self._decoder.score(keys, scores)
+            admitted = len(self._found.admit(keys, scores))
+            self.evaluations += len(keys)
+            seconds = time.perf_counter() - started
+            self._statistics = self._statistics.after(len(keys), admitted, seconds)
+        is_short = time.perf_counter() - began < _SLICE_SECONDS
         self._slice = 2 * self._slice if is_short else max(1, self._slice // 2)
 
-    @abstractmethod
-    def _search_until(self, end: int, budget: Budget) -> None:
-        """Go on until so many evaluations are made."""
+    def solution(self, slot: int) -> LazySolution:
+        scores, keys = self.archive.scores[slot].copy(), self._found.keys[slot].copy()
+        name = solution_id(scores, keys.argsort(kind="stable").tobytes())
+        return LazySolution(name, scores, partial(published_schedule, self._problem, keys))
 
-    def close(self) -> None:  # noqa: B027
+    def statistics(self) -> tuple[StrategyStatistics, ...]:
+        return (self._statistics,)
+
+    def close(self) -> None:
         """It has no threads to end."""
-
-    def candidate(self, slot: int) -> Candidate:
-        scores, keys = self.archive.scores[slot].copy(), self._archive_keys[slot].copy()
-        build = functools.partial(decode_lot_keys, self._problem, keys)
-        return Candidate(name_of(scores, keys.argsort(kind="stable").tobytes()), scores, build)
-
-
-class IhmmvoSearch(LotOrderSearch):
-    def __init__(self, problem: Problem, goals: Goals, options: Options) -> None:
-        super().__init__(problem, options)
-        lots = len(problem.fab.lots)
-        self._population = new_population(options.parameters, goals, lots, self._capacity)
-        self.archive, self._archive_keys = self._population.archive, self._population.archive_keys
-
-    def _search_until(self, end: int, budget: Budget) -> None:
-        self.evaluations = evolve(
-            self._population,
-            *self._decoder,
-            self._random,
-            (self.evaluations, end),
-            float(budget.evaluations),
-            budget.share(self.evaluations),
-        )

@@ -1,88 +1,169 @@
-"""Compiles all kernels but the peers', or loads them, by calling them on a tiny instance."""
+"""Compiling the kernels, or loading them from the cache, by calling them on a tiny instance.
+
+Run as a module, this is a second process that compiles into the cache, and ends with the first.
+"""
 
 import functools
+import gc
+import hashlib
+import os
+import subprocess
+import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 
+import llvmlite.binding
+import numba
 import numpy as np
 
-from fabsched.solver.compiling.cache import cache_directory, is_writable
-from fabsched.solver.compiling.helper import no_collection, run_as_helper, start_helper
-from fabsched.solver.decoding.arrays import MAKESPAN, OBJECTIVE_COUNT, new_draft
-from fabsched.solver.decoding.bounds import lower_bounds
-from fabsched.solver.decoding.dispatch.rule import GENE_COUNT
-from fabsched.solver.decoding.first_come import first_come_first_served
-from fabsched.solver.decoding.packing.problem import Problem, pack
-from fabsched.solver.decoding.sequenced import DECISION
+from fabsched.solver.data.packing import Problem, pack
+from fabsched.solver.data.records import new_schedule
+from fabsched.solver.decoders.fifo import first_come_first_served
+from fabsched.solver.decoders.published import published_schedule
+from fabsched.solver.decoders.sequence import Decision, decode_sequence
+from fabsched.solver.jit.cache import cache_directory, is_writable
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.parameters import ALGORITHMS, Algorithm, Parameters
 from fabsched.solver.model.parent_schedule import PARENT_ROW
-from fabsched.solver.search.archive import champion_of
-from fabsched.solver.search.lot_orders import IhmmvoSearch
-from fabsched.solver.search.plain.flow import flow_of
-from fabsched.solver.search.plain.tool_choice import choose_tools
-from fabsched.solver.search.ranking import Goals
-from fabsched.solver.search.refining.annealers import AnnealingRun
-from fabsched.solver.search.refining.context import Context, Finding
-from fabsched.solver.search.refining.makespan_runs import FlowRun, TabuRun
-from fabsched.solver.search.refining.populations import Multiverse
-from fabsched.solver.search.refining.repairs import repair_of
-from fabsched.solver.search.threads import usable_cores
-from fabsched.solver.stopping import Budget
+from fabsched.solver.objectives.bounds import lower_bounds
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.pareto.archive import KeyedArchive, champion_of
+from fabsched.solver.pareto.ranking import Goals
+from fabsched.solver.problem import prepare
+from fabsched.solver.search.annealing.strategy import Annealing
+from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.cores import usable_cores
+from fabsched.solver.search.population import POPULATION_ALGORITHMS
+from fabsched.solver.search.repairs import best_repair
+from fabsched.solver.search.simplified.flow_shop import choose_tools, flow_of
+from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
 
 _TINY = {
     "stations": [{"id": "S", "tools": [{"id": "T"}]}],
     "routes": [{"id": "R", "steps": [{"station": "S", "duration": 1}]}],
     "lots": [{"id": name, "route": "R"} for name in "AB"],
 }
-_GOALS = Goals(np.array([MAKESPAN]), 0.0)
+_GOALS = Goals(np.arange(2), 0.0)
+_LOWEST_PRIORITY = 19
 
 
 @functools.cache
 def warm_kernels() -> None:
-    problem, options = tiny_problem()
-    with _second_process(problem), no_collection():
-        search = IhmmvoSearch(problem, _GOALS, options)
-        search.advance(Budget())
-        search.candidate(0).build()
-        scores = lower_bounds(problem.fab)
-        champion_of(_GOALS, scores[None], np.arange(1), scores[None])
-        context = Context(problem, _GOALS, scores, options, Finding(scores))
-        context.decode(np.zeros((1, len(problem.fab.lots) + GENE_COUNT)), scores[None].copy())
-        context.offer([Finding(scores)])
-        Multiverse(context).next_task(1, 0.0)
-        repair_of(problem, _GOALS, np.zeros(0, PARENT_ROW))
-    with no_collection():
-        _warm_local_searches(problem, options)
-
-
-def _warm_local_searches(problem: Problem, options: Options) -> None:
-    draft, scores = new_draft(problem.fab), np.empty(OBJECTIVE_COUNT)
-    first_come_first_served(problem.fab, draft, scores)
-    context = Context(problem, _GOALS, scores, options, Finding(scores, draft))
-    AnnealingRun(context).go_on(1, 1.0)
-    TabuRun(context).go_on(1, 1.0)
-    if flow := flow_of(problem.fab):
-        FlowRun(context, flow).go_on(1, 1.0)
-
-
-def tiny_problem() -> tuple[Problem, Options]:
+    """All but those of the population algorithms."""
     instance = Instance.model_validate(_TINY)
-    return pack(instance), Options(seed=0).resolved(instance)
+    with _no_collection():
+        with _local_searches_meanwhile(pack(instance)):
+            problem = prepare(instance)
+            fab, context = problem.fab, _context(problem)
+            first_come_first_served(fab)
+            decode_sequence(fab, Decision.zeros(0))
+            published_schedule(problem, np.zeros(len(fab.lots)))
+            keys = np.zeros((1, len(fab.lots) + len(context.dispatcher.genome.genes)))
+            context.dispatcher.score(keys, scores := lower_bounds(fab)[None].copy())
+            context.offer([ScoredSchedule(scores[0])])
+            champion_of(_GOALS, scores, np.arange(1), scores)
+            best_repair(fab, _GOALS, np.zeros(0, PARENT_ROW))
+            warm_algorithm("ihmmvo")
+        _warm_local_searches(problem)
+
+
+@functools.cache
+def warm_algorithm(algorithm: Algorithm) -> None:
+    trade_off = np.zeros((8, OBJECTIVE_COUNT))
+    trade_off[:, 0], trade_off[:, 1] = range(8), range(8, 0, -1)
+    overflowing = Parameters.model_validate({"population_size": 4, "archive_size": 1})
+    found, random = KeyedArchive(_GOALS, 8, 2), np.random.default_rng(0)
+    population = POPULATION_ALGORITHMS[algorithm](found, 2, overflowing.resolved(algorithm), random)
+    with _no_collection():
+        for _ in range(2):
+            keys = population.ask(0.0)
+            found.admit(keys, trade_off[: len(keys)])
+            population.tell(trade_off[: len(keys)])
+    if not numba.config.DISABLE_JIT:
+        with suppress(OSError):
+            _receipt(algorithm).touch()
+
+
+def cache_algorithms_in_background() -> None:
+    """If the cache lacks one, fill it from a process that yields to others."""
+    if all(_receipt(each).exists() for each in ALGORITHMS):
+        return
+    if helper := _start_helper("algorithms"):
+        threading.Thread(target=helper.wait, name="compiler", daemon=True).start()
+        with suppress(OSError, AttributeError):  # it has ended, or this is Windows
+            os.setpriority(os.PRIO_PROCESS, helper.pid, _LOWEST_PRIORITY)
+
+
+def _context(problem: Problem) -> Context:
+    """Made without a kernel, so that two processes do not compile the same."""
+    schedule, scores = new_schedule(problem.fab), np.ones(OBJECTIVE_COUNT)
+    schedule.placements["start"] = schedule.placements["leader"] = range(len(schedule.placements))
+    options = Options(seed=0).resolved(problem.instance)
+    return Context(problem, _GOALS, scores, options, ScoredSchedule(scores, schedule))
+
+
+def _warm_local_searches(problem: Problem) -> None:
+    context = _context(problem)
+    Annealing(context).advance(1, 1.0)
+    TabuSearch(context).advance(1, 1.0)
+    if flow := flow_of(problem.fab):
+        FlowAnnealing(context, flow).advance(1, 1.0)
 
 
 @contextmanager
-def _second_process(problem: Problem) -> Iterator[None]:
-    """If nothing is cached, another core compiles the local searches into the cache meanwhile."""
-    choose_tools(problem.fab, np.zeros(0, DECISION), np.zeros(0), np.zeros(0))
+def _local_searches_meanwhile(problem: Problem) -> Iterator[None]:
+    """If nothing is cached, another core compiles them into the cache."""
+    choose_tools(problem.fab, Decision.zeros(0), np.zeros(0), np.zeros(0))
     is_cold = hasattr(choose_tools, "stats") and choose_tools.stats.cache_misses
-    can_help = is_cold and is_writable(cache_directory()) and usable_cores() > 1
-    helper = start_helper(__name__) if can_help else None
+    helper = _start_helper("local-searches") if is_cold and usable_cores() > 1 else None
     with helper or nullcontext():
         yield
         if helper:
             helper.wait()
 
 
+def _receipt(algorithm: Algorithm) -> Path:
+    """A file that says that it is cached, named for what else numba's cache depends on."""
+    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    stamp = hashlib.sha256(repr((sys.version, processor, __file__)).encode()).hexdigest()[:16]
+    return Path(cache_directory()) / f"{algorithm}-{stamp}.done"
+
+
+def _start_helper(part: str) -> subprocess.Popen[bytes] | None:
+    """None if that is of no use, or fails: first use then compiles."""
+    if is_writable(cache_directory()):
+        with suppress(OSError):
+            command = [sys.executable, "-P", "-m", __name__, part]
+            return subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    return None
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking among them for garbage takes seconds."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
 if __name__ == "__main__":
-    run_as_helper(lambda: _warm_local_searches(*tiny_problem()))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    gc.disable()
+    if sys.argv[1] == "algorithms":
+        for name in ALGORITHMS:
+            warm_algorithm(name)
+    else:
+        _warm_local_searches(pack(Instance.model_validate(_TINY)))
+    os._exit(0)

@@ -5,15 +5,14 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from fabsched.solver.compiling.cache import cache_directory, peers_cache_directory
+from fabsched.solver.jit.cache import cache_directory
 from fabsched.solver.solving import warm_up
 from tests.servers import FABSCHED, environment, program
 
 
 def test_what_it_holds_is_loaded_and_the_rest_compiled(tmp_path):
     warm_up()
-    for folder in map(Path, (cache_directory(), peers_cache_directory())):
-        shutil.copytree(folder, tmp_path / folder.name)
+    shutil.copytree(cache_directory(), tmp_path / Path(cache_directory()).name)
     [missing] = tmp_path.rglob("*.champion_of-*.nbi")
     missing.unlink()
     subprocess.run(["chmod", "-R", "a-w", tmp_path], check=True)
@@ -31,5 +30,5 @@ def test_what_it_holds_is_loaded_and_the_rest_compiled(tmp_path):
     assert run.returncode == 0, run.stderr
     assert "cannot be written" in run.stderr
     assert not missing.exists()
-    for index in tmp_path.rglob("*.choose_tools-*.nbi"), tmp_path.glob("*-peers-*/*/*.nbi"):
-        assert f"data loaded from '{next(index).parent}" in run.stdout
+    loaded = [line for line in run.stdout.splitlines() if f"data loaded from '{tmp_path}" in line]
+    assert all(any(f".{kernel}-" in line for line in loaded) for kernel in ("anneal", "swim"))

@@ -4,7 +4,7 @@ import pytest
 
 from fabsched.solver import InputError, Instance, solve
 from fabsched.solver.datasets.generator import generate
-from fabsched.solver.search import run
+from fabsched.solver.search import main_loop
 from tests.random_instances import mixed_instance
 from tests.solver.fronts import assert_sound
 
@@ -43,7 +43,7 @@ def test_reserved_seconds_come_off_the_time_limit():
 
 @BOTH
 def test_a_progress_report_stays_whole_while_the_search_moves_on(refine, monkeypatch):
-    monkeypatch.setattr(run, "_REPORT_SECONDS", 0)
+    monkeypatch.setattr(main_loop, "_REPORT_SECONDS", 0)
     reports = []
     options = {"refine": refine, "max_evaluations": 5000, "seed": 1, "max_solutions": 3}
     solve(CASE, options, reports.append)

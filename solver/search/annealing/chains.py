@@ -4,109 +4,137 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.decoding.arrays import (
-    CLOCK,
-    NONE,
-    PLACEMENT,
-    Fab,
-    Floats,
-    Ints,
-    Table,
-    offsets_of,
-    row_type,
-    spread,
-    table_of,
-)
-from fabsched.solver.decoding.heap import ENTRY
-from fabsched.solver.decoding.sequenced import DECISION
+from fabsched.solver.data.records import NONE, Fab, Placement, ToolState, plan_counts
+from fabsched.solver.decoders.sequence import Decision
+from fabsched.solver.jit.primitives import Entry
+from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, spread
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
 
-# A move that disturbs more operations than this is given up.
-_MOST_TOUCHED = 1500
+_MOST_TOUCHED = 1500  # a move that disturbs more operations is given up
 
-# An operation, with its placement and its tool's clock after it. After the operations comes a
-# head for each tool. A batch's members follow their leader, and the last of them has the clock.
-# `key` rises along every chain and every lot, so timing in its order meets causes before effects.
-NODE = row_type(
-    floats="free_at last_end on_since next_down minutes exposure pm_cost"
-    " start end setup_minutes hold key duration cost",
-    longs="serviced pms early_pms stamp",
-    ints="setup pm_count tool leader previous next",
-    flags="is_queued",
-)
-# The weights are those of the sum being lowered. The makespan in it is a soft maximum:
-# reference + log(crowd) / sharpness, where `crowd` sums each lot's exp(sharpness * lateness).
-# Two small terms give a slope to what is otherwise flat: `haste` on every operation's end, and
-# `wear_weight` on the minutes that a tool works after a PM, which less work might spare it.
-_STATE = row_type(
-    floats="makespan_weight carbon_weight pm_weight tardiness_weight cycle_weight overrun_weight"
-    " temperature sharpness reference crowd minutes haste wear_weight",
-    longs="stamp touched queued work plans",
-)
-# What a lot adds to the sum and to the crowd, as it stands and as the move would have it.
-_LOT = row_type(floats="cost crowd new_cost new_crowd", longs="stamp", ints="first_limit end_limit")
-MOVE_STATISTICS = row_type(floats="chance gain work")
+
+class Node(Placement):
+    """An operation, or the head of a tool's chain. A batch's members follow their leader."""
+
+    after: ToolState  # of a batch, its last member has it
+    previous: Int32
+    next: Int32
+    not_before: float
+    early_pms: int
+    minutes: float  # on its tool
+    key: float  # rises along every chain and lot, so timing by it meets causes before effects
+    cost: float  # of the load that it leads
+    stamp: int  # the last move that touched it
+    is_queued: bool
+    follows_pm: bool
+
+
+class State(Record):
+    temperature: float
+    minutes: float  # of a typical operation
+    plans: int  # ages for each node
+
+    # The makespan counts as a soft maximum, which feels every lot that is nearly last. It is
+    # reference + log(exp_sum) / sharpness, and a lot adds exp(sharpness * (its end - reference)).
+    makespan_weight: float
+    sharpness: float
+    reference: float
+    exp_sum: float
+
+    # Two small terms give a slope to what is otherwise flat: on every load's end, and on the
+    # minutes that a tool works after a PM, which less work might spare it.
+    haste_weight: float
+    wear_weight: float
+
+    work: int  # operations timed in this call
+    pauses: bool  # between pricing a move and deciding on it, for the self-check
+
+    # The move under way.
+    stamp: int
+    kind: int
+    touched: int
+    queued: int
+    may_give_up: bool  # before it is timed to its end
+    allowed: float  # the most that it may cost
+    change: float  # what it does cost; infinite if it is impossible or was given up
+    new_exp_sum: float
+    is_undecided: bool
+
+
+class LotCosts(Record):
+    """What a lot adds to the sum and to the soft maximum: now, and after the move under way."""
+
+    cost: float
+    exp: float
+    new_cost: float
+    new_exp: float
+    stamp: int
+    first_limit: Int32
+    end_limit: Int32
 
 
 class Chains(NamedTuple):
-    nodes: Table
-    ages: Floats  # `plans` for each node
-    lots: Table
-    state: Table  # one row
-    queue: Table
-    touched: Ints  # the nodes that a move has changed, and how they were
-    saved_nodes: Table
+    nodes: Table[Node]  # the operations, and then a head for each tool
+    ages: Floats
+    lots: Table[LotCosts]
+    state: Table[State]  # one row
+    weights: Floats  # of each objective's terms
+    rate_changes: Floats
+    queue: Table[Entry]  # a heap of the nodes to time again
+    touched: Ints  # the nodes that the move has changed, and how they were
+    saved_nodes: Table[Node]
     saved_ages: Floats
 
 
-def chains_of(fab: Fab, placed: Table) -> Chains:
-    """The nodes have their places; `settle` gives them their clocks, holds and early PMs."""
-    count, heads = len(placed), len(placed) + np.arange(len(fab.tools))
-    nodes = np.zeros(count + len(heads), NODE)
-    for name in PLACEMENT.names or ():
-        nodes[name][:count] = placed[name]
-    for name in CLOCK.names or ():
-        nodes[name][count:] = fab.first_clocks[name]
+def chains_of(fab: Fab, placements: Table[Placement], rate_changes: Floats) -> Chains:
+    """The nodes have their places; `settle` gives them their tools' states, waits and early PMs."""
+    count, heads = len(placements), len(placements) + np.arange(len(fab.tools))
+    nodes = Node.zeros(count + len(heads))
+    for name in Placement.dtype.names or ():
+        nodes[name][:count] = placements[name]
+    nodes["after"][count:] = fab.first_states
     nodes["tool"][count:], nodes["leader"][count:] = np.arange(len(heads)), heads
     nodes["start"][count:] = nodes["end"][count:] = -np.inf
-    nodes["key"], nodes["pm_count"] = nodes["start"], 0
+    nodes["key"] = nodes["start"]
 
-    leaders = nodes["leader"]
-    order = np.lexsort((leaders != np.arange(len(nodes)), leaders, nodes["start"], nodes["tool"]))
+    order = in_order_of_start(nodes)
+    order = order[np.argsort(nodes["tool"][order], kind="stable")]
     follows = nodes["tool"][order[1:]] == nodes["tool"][order[:-1]]
     nodes["previous"] = nodes["next"] = NONE
     nodes["next"][order[:-1][follows]] = order[1:][follows]
     nodes["previous"][order[1:][follows]] = order[:-1][follows]
 
-    plans = int((fab.tools["end_plan"] - fab.tools["first_plan"]).max())
+    plans = int(plan_counts(fab).max())
     ages = np.zeros((len(nodes), plans))
     tools, rows = spread(fab.tools["first_plan"], fab.tools["end_plan"])
     ages[count + tools, rows - fab.tools["first_plan"][tools]] = fab.first_ages
 
     # Limits that fixed work has settled come first, and no move changes them.
     is_open = fab.limits["until_operation"] != NONE
-    limits = (~is_open).sum() + offsets_of(
-        np.bincount(fab.limits["lot"][is_open], minlength=len(fab.lots))
-    )
-    room = min(len(nodes), _MOST_TOUCHED)
+    counts = np.bincount(fab.limits["lot"][is_open], minlength=len(fab.lots))
+    limits = (~is_open).sum() + offsets_of(counts)
+    room = min(len(nodes), _MOST_TOUCHED) + 1
     return Chains(
         nodes=nodes,
         ages=ages.ravel(),
-        lots=table_of(_LOT, first_limit=limits[:-1], end_limit=limits[1:]),
-        state=table_of(_STATE, plans=[plans]),
-        queue=np.zeros(room + 1, ENTRY),
-        touched=np.zeros(room + 1, np.int64),
-        saved_nodes=np.zeros(room + 1, NODE),
-        saved_ages=np.zeros((room + 1) * plans),
+        lots=LotCosts.table(first_limit=limits[:-1], end_limit=limits[1:]),
+        state=State.table(plans=[plans]),
+        weights=np.zeros(OBJECTIVE_COUNT),
+        rate_changes=rate_changes,
+        queue=Entry.zeros(room),
+        touched=np.zeros(room, np.int64),
+        saved_nodes=Node.zeros(room),
+        saved_ages=np.zeros(room * plans),
     )
 
 
-def in_order_of_start(placed: Table) -> Ints:
-    leaders = placed["leader"]
-    return np.lexsort((leaders != np.arange(len(placed)), leaders, placed["start"]))
+def in_order_of_start(placements: Table[Placement]) -> Ints:
+    leaders = placements["leader"]
+    return np.lexsort((leaders != np.arange(len(placements)), leaders, placements["start"]))
 
 
-def decisions_of(fab: Fab, chains: Chains) -> Table:
+def decisions_of(fab: Fab, chains: Chains) -> Table[Decision]:
     nodes = chains.nodes[: len(fab.operations)]
     order = in_order_of_start(nodes)
-    columns = {name: nodes[name][order] for name in ("hold", "early_pms", "tool", "leader")}
-    return table_of(DECISION, operation=order, **columns)
+    columns = {name: nodes[name][order] for name in ("not_before", "early_pms", "tool", "leader")}
+    return Decision.table(operation=order, **columns)

@@ -9,8 +9,8 @@ from fabsched.solver.model.validation import read
 from fabsched.solver.replanning.continuing import Continuation, continuation
 from fabsched.solver.replanning.events import Events
 from fabsched.solver.result import schedule_table_of
+from fabsched.solver.search.budget import Budget
 from fabsched.solver.solving import solve_from
-from fabsched.solver.stopping import Budget
 from tests.solver.fronts import assert_sound
 
 

@@ -11,10 +11,8 @@ from fabsched.solver.datasets.generator import generate
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Parameters
-from fabsched.solver.search import lot_orders
-from fabsched.solver.search.peers import warming
-from fabsched.solver.search.peers.choosing import PEERS
-from fabsched.solver.solving import cache_peers_in_background, warm_up
+from fabsched.solver.search import lot_orders, warming
+from fabsched.solver.solving import cache_algorithms_in_background, warm_up
 from tests.solver.fronts import assert_sound
 
 CASE = generate(lots=10, layers=(2, 3), seed=3)
@@ -40,8 +38,8 @@ def test_each_algorithm_has_its_own_front_which_its_echoed_options_repeat(refine
 
 
 @pytest.mark.parametrize("refine", [False, True])
-@pytest.mark.parametrize("algorithm", PEERS)
-def test_a_peer_takes_any_size_and_any_objectives(algorithm, refine):
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_each_takes_any_size_and_any_objectives(algorithm, refine):
     small = {"parameters": {"population_size": 4}, "max_evaluations": 40}
     for lots in (0, 1):
         solved(algorithm, refine, CASE | {"lots": CASE["lots"][:lots]}, **small)
@@ -50,8 +48,8 @@ def test_a_peer_takes_any_size_and_any_objectives(algorithm, refine):
     solved(algorithm, refine, objectives=["carbon"], **large)
 
 
-@pytest.mark.parametrize("algorithm", PEERS)
-def test_a_peer_ends_on_time_and_when_stopped(algorithm):
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_each_ends_on_time_and_when_stopped(algorithm):
     warm_up(algorithm)
     options, started = {"algorithm": algorithm, "refine": False}, time.monotonic()
     assert solve(CASE, options | {"time_limit_seconds": 0.05}).stop_reason == "time_limit"
@@ -66,7 +64,7 @@ def test_a_peer_ends_on_time_and_when_stopped(algorithm):
         ("ihmmvo", "levy_scale", 0.01),
         ("nsga2", "crossover_probability", 0.1),
         *(("nsga2", name, 3) for name in ("crossover_index", "mutation_index", "mutated_keys")),
-        *((peer, "archive_size", 1) for peer in ("mmvo", "mssa", "mopso")),
+        *((each, "archive_size", 1) for each in ("mmvo", "mssa", "mopso")),
         *(("mopso", name, 1) for name in ("inertia", "mutation_rate")),
         ("mopso", "grid_divisions", 2),
     ],
@@ -108,15 +106,15 @@ def test_a_replan_inherits_parameters_only_with_their_algorithm():
     assert inherited("nsga2") == Parameters()
 
 
-def test_a_background_process_starts_only_if_the_cache_lacks_a_peer(monkeypatch, tmp_path):
+def test_a_background_process_starts_only_if_the_cache_lacks_an_algorithm(monkeypatch, tmp_path):
     started = []
-    monkeypatch.setattr(warming, "start_helper", started.append)
+    monkeypatch.setattr(warming, "_start_helper", started.append)
     warm_up()
-    cache_peers_in_background()
+    cache_algorithms_in_background()
     assert not started
-    monkeypatch.setattr(warming, "peers_cache_directory", lambda: str(tmp_path))
-    cache_peers_in_background()
-    assert started == [warming.__name__]
+    monkeypatch.setattr(warming, "cache_directory", lambda: str(tmp_path))
+    cache_algorithms_in_background()
+    assert started == ["algorithms"]
 
 
 def test_a_low_weight_max_alone_takes_the_default_weight_min_down_with_it():

@@ -1,60 +1,8 @@
-import numpy as np
 import pytest
 
 from fabsched.solver import Instance, solve
-from fabsched.solver.decoding.arrays import new_draft, table_of
-from fabsched.solver.decoding.first_come import first_come_first_served
-from fabsched.solver.decoding.packing.problem import pack
-from fabsched.solver.decoding.sequenced import decode_sequence
-from fabsched.solver.decoding.timetables import timetable_from
-from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.search.annealing.chains import (
-    MOVE_STATISTICS,
-    chains_of,
-    decisions_of,
-    in_order_of_start,
-)
-from fabsched.solver.search.annealing.walking import KIND_COUNT, anneal
-from tests.random_instances import mixed_instance
 from tests.solver.model.tiny import TWO_LOTS, fab, route
 from tests.support import assert_valid
-
-
-def annealed(problem, work, seed):
-    """The baseline after so much work at a heat that takes most moves: as timed, and as decoded."""
-    draft, scores = new_draft(problem.fab), np.empty(6)
-    first_come_first_served(problem.fab, draft, scores)
-    chains = chains_of(problem.fab, draft.placed)
-    for name in "makespan_weight", "carbon_weight", "pm_weight", "overrun_weight", "sharpness":
-        chains.state[name] = 1
-    chains.state["temperature"], chains.state["minutes"] = 20, 10
-    kinds = table_of(MOVE_STATISTICS, chance=np.arange(1, KIND_COUNT + 1) / KIND_COUNT)
-    order, before = in_order_of_start(draft.placed), scores.copy()
-    anneal(problem.fab, chains, order, kinds, work, np.random.default_rng(seed))
-    assert decode_sequence(problem.fab, draft, decisions_of(problem.fab, chains), scores)
-    return chains.nodes[: len(draft.placed)], draft, before, scores
-
-
-@pytest.mark.parametrize(("first_seed", "journal"), [(0, 1500), (100, 1500), (200, 24), (300, 24)])
-def test_incremental_timing_of_any_instance_is_that_of_timing_it_whole(
-    first_seed, journal, monkeypatch
-):
-    # With a short journal, many moves must be given up halfway.
-    monkeypatch.setattr("fabsched.solver.search.annealing.chains._MOST_TOUCHED", journal)
-    changed = 0
-    for seed in range(first_seed, first_seed + 100):
-        instance = mixed_instance(seed)
-        problem = pack(instance)
-        if not len(problem.fab.operations):
-            continue
-        _, _, before, unmoved = annealed(problem, 0, seed)
-        assert unmoved == pytest.approx(before)
-        nodes, draft, _, after = annealed(problem, 5000, seed)
-        for name in "start", "end", "pms", "setup_minutes":
-            assert nodes[name] == pytest.approx(draft.placed[name], abs=1e-6), (seed, name)
-        assert_valid(instance, render_schedule(instance, timetable_from(problem, draft)))
-        changed += (after != before).any()
-    assert changed > 60
 
 
 def best(data, objective):

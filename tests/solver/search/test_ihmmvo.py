@@ -1,38 +1,41 @@
-"""Each operator is seen through `next_generation`, so leaving it out fails as breaking it does."""
+"""Each operator is seen through `ask` and `tell`, so leaving it out fails as breaking it does."""
 
 import numpy as np
 import pytest
 
 from fabsched.solver.model.parameters import Parameters
-from fabsched.solver.search.ihmmvo.generations import next_generation, take_scored_row
-from fabsched.solver.search.ihmmvo.genetic import cross_orders
-from fabsched.solver.search.ihmmvo.population import new_population
-from fabsched.solver.search.ranking import Goals
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.pareto.archive import KeyedArchive
+from fabsched.solver.pareto.ranking import Goals
+from fabsched.solver.search.population.ihmmvo import Ihmmvo, cross_orders
 
 GOALS = Goals(np.array([0, 1]), 0.0)
 FAR = 1e9  # keys this far apart show where each value came from, whatever step is added
 
 
-def started(size, lots, **parameters):
-    population = new_population(Parameters(population_size=size, **parameters), GOALS, lots, 10)
-    next_generation(population, 0.0, np.random.default_rng(0))
-    return population
+def started(size, lots, leaders=((0.0, 0.0, -FAR),), **parameters):
+    """With its first generation. Each leader is two scores and the value of all its keys."""
+    found, leaders = KeyedArchive(GOALS, 10, lots), np.array(leaders, float)
+    found.admit(np.repeat(leaders[:, 2:], lots, axis=1), scored(leaders[:, :2]))
+    parameters = Parameters(population_size=size, **parameters)
+    ihmmvo = Ihmmvo(found, lots, parameters, np.random.default_rng(0))
+    return ihmmvo, ihmmvo.ask(0.0)
 
 
-def offspring(keys, progress, leaders=((0.0, 0.0, -FAR),), **parameters):
-    """The genetic and the multiverse offspring of these universes, which rank in this order.
+def scored(points):
+    """A point is two scores, or one for both."""
+    scores = np.zeros((len(points), OBJECTIVE_COUNT))
+    scores[:, :2] = np.reshape(points, (len(points), -1))
+    return scores
 
-    Each leader is two scores and the value of all its keys.
-    """
+
+def offspring(keys, progress, *leaders, **parameters):
+    """The genetic and the multiverse offspring of these universes, which rank in this order."""
     size, lots = keys.shape
-    population = started(size, lots, **parameters)
-    population.keys[:size] = keys
-    population.scores[:, :2] = np.arange(2 * size)[:, None]
-    population.archive.size[0] = len(leaders)
-    for slot, (*scores, key) in enumerate(leaders):
-        population.archive.scores[slot, :2], population.archive_keys[slot] = scores, key
-    next_generation(population, progress, np.random.default_rng(1))
-    return population.keys[size : size + size // 2], population.keys[size + size // 2 :]
+    ihmmvo, first = started(size, lots, *leaders, **parameters)
+    first[:size] = keys
+    ihmmvo.tell(scored(range(2 * size)))
+    return np.split(ihmmvo.ask(progress), [size // 2])
 
 
 def marked(size, lots):
@@ -41,7 +44,7 @@ def marked(size, lots):
 
 
 def test_fusion_adds_a_scaled_difference_of_two_universes_to_a_third():
-    keys = started(5, 8, fusion_factor=0.3).keys
+    keys = started(5, 8, fusion_factor=0.3)[1]
     random, fused = keys[:5], keys[5:]
     assert ((random >= 0) & (random < 1)).all()
     assert len(np.unique(random)) == random.size
@@ -51,26 +54,20 @@ def test_fusion_adds_a_scaled_difference_of_two_universes_to_a_third():
         assert len(set(origin)) == 3
 
 
-def test_fusion_keeps_the_best_half_and_starts_the_archive_with_the_non_dominated():
-    population = started(4, 3)
-    keys = population.keys.copy()
-    population.scores[:, :2] = [(9, 9), (2, 5), (8, 8), (4, 6), (7, 7), (5, 2), (6, 9), (5, 7)]
-    for _ in range(8):
-        take_scored_row(population)
-    next_generation(population, 0.0, np.random.default_rng(0))
-    assert (population.keys[:4] == keys[[1, 5, 3, 7]]).all()
-    slots = population.archive.slots[: population.archive.size[0]]
-    assert (population.archive_keys[slots] == keys[[1, 5]]).all()
+def test_fusion_keeps_the_best_half():
+    ihmmvo, keys = started(4, 3)
+    ihmmvo.tell(scored([(9, 9), (2, 5), (8, 8), (4, 6), (7, 7), (5, 2), (6, 9), (5, 7)]))
+    assert (ihmmvo.universes == keys[[1, 5, 3, 7]]).all()
 
 
 def test_parents_compete_with_their_children_but_travellers_are_replaced():
-    population = started(4, 1)
-    population.state["generation"] = population.archive.size[0] = 1
-    population.keys[:] = marked(8, 1)
-    # Rows 0 and 1 are the parents of 4 and 5. Rows 2 and 3, the best of all, became 6 and 7.
-    population.scores[:, :2] = np.array([3, 6, 1, 2, 9, 4, 8, 5])[:, None]
-    next_generation(population, 0.5, np.random.default_rng(0))
-    assert (population.keys[:4, 0] / FAR).tolist() == [0, 5, 7, 6]
+    ihmmvo, keys = started(4, 1, fusion=False)
+    keys[:] = marked(4, 1)
+    ihmmvo.tell(scored([1, 2, 3, 4]))
+    # 0 and 1 are the parents of 4 and 5. 2 and 3 became 6 and 7, which are worse than they were.
+    ihmmvo.ask(0.5)[:] = marked(8, 1)[4:]
+    ihmmvo.tell(scored([9, 1.5, 8, 5]))
+    assert (ihmmvo.universes[:, 0] / FAR).tolist() == [0, 5, 7, 6]
 
 
 def test_worse_universes_take_more_keys_from_white_holes_and_better_ones_give_more():
@@ -97,7 +94,7 @@ def test_wormholes_grow_likelier_and_land_nearer_to_the_leader(progress):
 
 
 def test_leaders_in_sparse_regions_are_preferred():
-    # The ends are the loneliest, then (2, 8); (1, 9) leads only when it is drawn twice.
+    # The ends are the least crowded, then (2, 8); (1, 9) leads only when it is drawn twice.
     leaders = [(0, 10, 0), (1, 9, 1), (2, 8, 2), (10, 0, 3)]
     _, travellers = offspring(np.zeros((1000, 1)), 1.0, leaders)
     shares = np.bincount(travellers[:, 0].astype(int)) / len(travellers)
@@ -165,14 +162,10 @@ def test_better_parents_have_more_children():
 
 
 def test_without_fusion_only_the_random_universes_are_scored_and_all_survive():
-    population = started(4, 3, fusion=False)
-    keys = population.keys[4:].copy()
-    assert population.state[0].next_row == 4
-    assert (keys == started(4, 3).keys[:4]).all()
-    population.scores[4:, :2] = np.array([4, 3, 2, 1])[:, None]
-    take_scored_row(population)
-    next_generation(population, 0.0, np.random.default_rng(0))
-    assert (population.keys[:4] == keys[::-1]).all()
+    ihmmvo, keys = started(4, 3, fusion=False)
+    assert (keys == started(4, 3)[1][:4]).all()
+    ihmmvo.tell(scored([4, 3, 2, 1]))
+    assert (ihmmvo.universes == keys[::-1]).all()
 
 
 def test_without_levy_flights_a_key_that_takes_no_wormhole_stays():

@@ -6,18 +6,18 @@ import pytest
 from fabsched.solver import Instance, solve
 from fabsched.solver.datasets.examples import EXAMPLES
 from fabsched.solver.datasets.generator import generate
-from fabsched.solver.decoding.arrays import new_draft
-from fabsched.solver.decoding.packing.problem import pack
-from fabsched.solver.decoding.published import decode_keys, new_scratch
+from fabsched.solver.decoders.published import PublishedDecoder
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.problem import prepare
 from tests.support import assert_valid
 
 
 def true_front(instance):
-    fab = pack(instance).fab
-    draft, scratch, scores, points = new_draft(fab), new_scratch(fab), np.empty(6), set()
-    for keys in permutations(range(len(instance.lots))):
-        decode_keys(fab, draft, scratch, np.array(keys, float), scores)
-        points.add(tuple(scores[:3].round(6)))
+    keys = np.array(list(permutations(range(len(instance.lots)))), float)
+    PublishedDecoder(prepare(instance).fab).score(
+        keys, scores := np.empty((len(keys), OBJECTIVE_COUNT))
+    )
+    points = set(map(tuple, scores[:, :3].round(6)))
     front = []
     for point in sorted(points):
         if not any(all(np.less_equal(better, point)) for better in front):

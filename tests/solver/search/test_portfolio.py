@@ -11,14 +11,11 @@ import pytest
 from fabsched.solver import Instance, solve
 from fabsched.solver.datasets.examples import EXAMPLES
 from fabsched.solver.datasets.generator import generate
-from fabsched.solver.decoding.arrays import new_draft
-from fabsched.solver.decoding.dispatch.decoder import dispatch
-from fabsched.solver.decoding.dispatch.floor import new_floor
-from fabsched.solver.decoding.dispatch.rule import GENE_COUNT
-from fabsched.solver.decoding.packing.problem import pack
+from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.search.refining import portfolio
-from fabsched.solver.search.refining.effort import Effort
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.problem import prepare
+from fabsched.solver.search.portfolio import Allocation, Portfolio
 from fabsched.solver.solving import decode, warm_up
 from tests.solver.fronts import assert_sound
 from tests.solver.model.tiny import TWO_TOOLS, fab
@@ -60,13 +57,13 @@ def test_a_stopped_search_leaves_no_thread_and_no_trace():
 
 
 def test_a_stop_is_heard_while_a_task_runs_and_nothing_improves(monkeypatch):
-    # These tasks end only when they are halted, as if one schedule took for ever.
-    def until_halted(context, universes, scores):
-        while not context.halt[0]:
+    # These tasks end only when they are stopped, as if one schedule took for ever.
+    def until_stopped(dispatcher, keys, scores, stop):
+        while not stop[0]:
             threading.Event().wait(0.001)
 
-    warm_up("ihmmvo")  # it decodes too, and nothing would halt it
-    monkeypatch.setattr(portfolio.Context, "decode", until_halted)
+    warm_up("ihmmvo")  # it decodes too, and nothing would stop it
+    monkeypatch.setattr(Dispatcher, "score", until_stopped)
     polls = iter(range(5))
     result = solve(
         CASE, {"time_limit_seconds": 3000}, should_stop=lambda: next(polls, None) is None
@@ -75,23 +72,22 @@ def test_a_stop_is_heard_while_a_task_runs_and_nothing_improves(monkeypatch):
     assert result.front.solutions[0].objectives == result.front.baseline
 
 
-def test_a_halt_reaches_into_a_schedule_that_is_being_decoded():
-    packed = pack(Instance.model_validate(CASE)).fab
-    draft, scores = new_draft(packed, np.ones(1, np.int64)), np.zeros((1, 6))
-    dispatch(packed, draft, new_floor(packed, 0.0), np.zeros((1, 10 + GENE_COUNT)), scores)
-    assert not draft.placed["end"].any()
+def test_a_stop_reaches_into_a_schedule_that_is_being_decoded():
+    dispatcher = Dispatcher(prepare(Instance.model_validate(CASE)).fab, 0.0, np.arange(1))
+    keys, scores = np.zeros((1, 10 + len(dispatcher.genome.genes))), np.zeros((1, OBJECTIVE_COUNT))
+    assert not dispatcher.score(keys, scores, np.ones(1, np.int64)).placements["end"].any()
 
 
 @pytest.mark.parametrize("lots", [10, 100, 1000])
 def test_a_task_is_a_bounded_number_of_operations_at_any_size(lots, monkeypatch):
     instance, work = Instance.model_validate(generate(lots, seed=1)), []
-    merge = portfolio.RefinedSearch._merge
+    merge = Portfolio._merge
 
-    def noting(search, number, task):
+    def noting(search, number, task, seconds):
         work.append(task.evaluations * search._strategies[number].cost)
-        merge(search, number, task)
+        merge(search, number, task, seconds)
 
-    monkeypatch.setattr(portfolio.RefinedSearch, "_merge", noting)
+    monkeypatch.setattr(Portfolio, "_merge", noting)
     solve(instance, {"time_limit_seconds": 3000}, should_stop=lambda: len(work) > 40)
     assert max(work) * instance.count_operations() <= 40_000
 
@@ -109,7 +105,9 @@ def test_tools_that_no_step_uses_never_reach_the_search():
         {"id": f"spare-{n}", "tools": [{"id": f"spare-{n}", "idle_kw": 1}]} for n in range(3000)
     ]
     larger = {**CASE, "stations": [*spare, *CASE["stations"]]}
-    stations = [pack(Instance.model_validate(each)).fab.tools["station"] for each in (CASE, larger)]
+    stations = [
+        prepare(Instance.model_validate(each)).fab.tools["station"] for each in (CASE, larger)
+    ]
     assert stations[0].tolist() == stations[1].tolist()
     assert solve(larger, REPEATABLE).front == solve(CASE, REPEATABLE).front
 
@@ -125,7 +123,7 @@ def test_one_lot_on_set_tools_ends_once_its_early_pms_are_tried():
     # One PM gives 46 minutes; one before each of the later steps cancels all slowdown: 45.
     result = solve(load_case("by-hand")["instance"], {"max_evaluations": 10**6})
     found = {(each.objectives.makespan, each.objectives.pm_cost) for each in result.front.solutions}
-    assert (result.stop_reason, found) == ("optimal", {(45, 60), (46, 30)})
+    assert (result.stop_reason, found) == ("exhausted", {(45, 60), (46, 30)})
 
 
 def test_refining_beats_the_published_method_at_equal_evaluations():
@@ -151,11 +149,11 @@ def test_without_refining_every_schedule_is_the_published_decoders():
 
 
 def test_effort_goes_to_what_gains_and_a_little_to_the_rest():
-    effort, turns = Effort([1.0, 1.0, 1.0]), []
+    allocation, turns = Allocation([1.0, 1.0, 1.0]), []
     for turn in range(1000):
-        turns.append(chosen := effort.neediest_first(3)[0])
-        effort.promise(chosen, 1.0)
-        effort.settle(chosen, 1.0, gain=float(chosen == (0 if turn < 100 else 2)))
+        turns.append(chosen := allocation.neediest_first(3)[0])
+        allocation.promise(chosen, 1.0)
+        allocation.settle(chosen, 1.0, gain=float(chosen == (0 if turn < 100 else 2)))
     assert turns[20:100].count(0) > 70
     assert turns[800:].count(2) > 150
     assert 0 < turns[800:].count(1) < 10
@@ -171,6 +169,36 @@ def test_a_setup_that_might_fit_before_a_downtime_is_not_called_optimal():
     assert (result.stop_reason, result.front.bounds.makespan) == ("max_evaluations", 110)
 
 
-def test_where_drafts_do_not_fit_schedules_are_decoded_again(monkeypatch):
-    monkeypatch.setattr("fabsched.solver.search.refining.context._ARCHIVE_BYTES", 0)
+def test_where_schedules_do_not_fit_they_are_decoded_again(monkeypatch):
+    monkeypatch.setattr("fabsched.solver.search.context._ARCHIVE_BYTES", 0)
     assert_sound(AREA, solve(AREA, {"max_evaluations": 1000, "seed": 1}))
+
+
+@pytest.mark.parametrize(("refine", "reason"), [(True, "optimal"), (False, "exhausted")])
+def test_only_a_proof_makes_a_single_lot_optimal(refine, reason):
+    # The bound knows no PM, and the one before the only step cannot be avoided.
+    data = fab(5, tool={"maintenance": [{"max_age": 10, "age": 9, "duration": 3}]})
+    result = solve(data, REPEATABLE | {"refine": refine})
+    assert (result.stop_reason, result.progress.best["makespan"]) == (reason, 8)
+    assert_sound(data, result)
+
+
+def test_statistics_account_for_every_evaluation_strategy_and_move():
+    result = solve(FLOW, REPEATABLE | {"algorithm": "nsga2"})
+    names = ["rule_tuning", "nsga2", "annealing", "tabu_search", "flow_annealing"]
+
+    assert [each.name for each in result.statistics] == names
+    assert 1 + sum(each.evaluations for each in result.statistics) == result.progress.evaluations
+    assert all(each.tasks >= each.improvements and each.seconds > 0 for each in result.statistics)
+    assert all((each.gain > 0) == (each.improvements > 0) for each in result.statistics)
+    for search in result.statistics[2:]:
+        assert sum(move.seconds for move in search.moves) == pytest.approx(search.seconds)
+        assert all(move.tries >= move.accepted >= move.improvements for move in search.moves)
+    assert any(move.improvements and move.gain for move in result.statistics[2].moves)
+    tried = {move.name.split()[0] for move in result.statistics[2].moves if move.tries}
+    assert tried == {"relocate", "best_fit", "swap", "swap_tails", "shift", "toggle_pm"}
+
+
+def test_the_published_method_has_statistics_too():
+    [only] = solve(CASE, REPEATABLE | {"refine": False}).statistics
+    assert (only.name, only.evaluations, only.moves) == ("ihmmvo", 20_000, ())

@@ -13,6 +13,7 @@ const ENDINGS = {
   time_limit: "reached its time limit",
   max_evaluations: "reached its limit of evaluations",
   optimal: "nothing is left to gain",
+  exhausted: "nothing is left to try",
   stopped: "was stopped",
 };
 

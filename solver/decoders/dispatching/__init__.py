@@ -1,0 +1,1 @@
+"""A decoder that simulates the floor, and dispatches by a rule whose weights are searched."""

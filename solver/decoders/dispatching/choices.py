@@ -1,0 +1,185 @@
+"""A station's choices: which queue goes next, whether its lot waits, on which tool, with whom."""
+
+import numpy as np
+
+from fabsched.solver.data.records import NONE, TIE, Fab, Operation, PackedSchedule, Tool, ToolState
+from fabsched.solver.decoders.dispatching.floor import Floor, Station, dequeue, put_back
+from fabsched.solver.jit import inlined
+from fabsched.solver.objectives.definition import Work
+from fabsched.solver.objectives.scoring import added_cost, weigh_load
+from fabsched.solver.rules.loads import (
+    Load,
+    empty_load,
+    fits,
+    minutes_on,
+    room_in,
+    topped_up,
+    with_operation,
+)
+from fabsched.solver.rules.lots import least_time_to
+from fabsched.solver.rules.tools import Slot, ideal_slot, next_slot, setup_minutes
+
+_LOW_RATES_TRIED = 16
+
+
+@inlined
+def choose_queue(
+    fab: Fab, schedule: PackedSchedule, floor: Floor, station: Station, now: float
+) -> tuple[int, float]:
+    """A position in `active_queues`; or NONE, and when to look again."""
+    rule, best, best_priority, again_at = floor.rule[0], NONE, np.inf, np.inf
+    for position in range(station.first_queue, station.first_queue + station.active_queues):
+        head = floor.entries[floor.queues[floor.active_queues[position]].first_entry]
+        operation, priority = fab.operations[head.item], head.key
+        if operation.family != NONE:
+            family = floor.families[operation.family]
+            emptiness = max(0.0, 1 - family.wafers / operation.max_wafers)
+            ripe_at = family.since + rule.batch_patience * emptiness * operation.shortest
+            ripe_at = min(ripe_at, floor.lots[operation.lot].start_by)
+            if ripe_at > now:
+                again_at = min(again_at, ripe_at)
+                continue
+            priority += rule.batch_fullness * emptiness
+        if priority < best_priority or best == NONE:
+            setup, next_free = _least_setup(fab, schedule, floor, station, operation, now)
+            priority, again_at = priority + rule.setup_avoidance * setup, min(again_at, next_free)
+            if setup < np.inf and (priority < best_priority or best == NONE):
+                best, best_priority = position, priority
+    return best, again_at
+
+
+@inlined
+def _least_setup(
+    fab: Fab,
+    schedule: PackedSchedule,
+    floor: Floor,
+    station: Station,
+    operation: Operation,
+    now: float,
+) -> tuple[float, float]:
+    """Over the free tools that are qualified. With none it is infinite, until the time given."""
+    least = np.inf
+    for turn in range(station.first_tool, station.end_tool):
+        entry = floor.tools_by_time[turn]
+        if not entry.key <= now:
+            return least, entry.key
+        if minutes_on(fab.modes, operation, entry.item) < np.inf:
+            state = schedule.states[entry.item]
+            least = min(least, setup_minutes(fab.setups, fab.changes, state, operation.setup))
+            if least == 0:
+                break
+    return least, np.inf
+
+
+@inlined
+def wait_for_room(fab: Fab, floor: Floor, index: int, now: float) -> float:
+    """When to start an operation so that the queue limits which it opens can be kept."""
+    operation, rule, start = fab.operations[index], floor.rule[0], now
+    for row in range(floor.lookahead[index].first_limit, floor.lookahead[index].end_limit):
+        limit = fab.limits[row]
+        if limit.from_operation == index and rule.caution > 0 and limit.until_operation > index:
+            until = fab.operations[limit.until_operation]
+            target = floor.stations[until.station]
+            turn = target.first_tool
+            while minutes_on(fab.modes, until, floor.tools_by_time[turn].item) == np.inf:
+                turn += 1
+            backlog = target.promised / (until.end_mode - until.first_mode)
+            room_at = max(floor.tools_by_time[turn].key, now) + rule.caution * backlog
+            travel = least_time_to(fab.operations, index, limit)
+            leeway = travel + rule.limit_share * max(0.0, limit.allowance - travel)
+            start = max(start, room_at - leeway - operation.shortest)
+    return start
+
+
+@inlined
+def wait_for_lower_rate(fab: Fab, floor: Floor, operation: Operation, now: float) -> float:
+    """Now, or one of the next times of a low rate, if what that saves is worth the wait."""
+    times, weight, best, least = floor.low_rate_times, floor.rule[0].load_shifting, now, np.inf
+    if weight > 0:
+        tool, first, end = fab.tools[fab.modes[operation.first_mode].tool], 0, len(times)
+        while first < end:
+            middle = (first + end) >> 1
+            first, end = (middle + 1, end) if times[middle] <= now else (first, middle)
+        for row in range(first - 1, min(first + _LOW_RATES_TRIED, len(times))):
+            start = now if row < first else times[row]
+            work = Work(start, start + operation.shortest, 0, 0.0)
+            cost = start + weight * weigh_load(floor.objective_weights, fab, tool, work)
+            if cost < least:
+                best, least = start, cost
+    return best
+
+
+@inlined
+def choose_tool(
+    fab: Fab, schedule: PackedSchedule, floor: Floor, index: int, now: float
+) -> tuple[int, int]:
+    """A place in `tools_by_time` and the early PMs; NONE if all in reach are about to go down."""
+    operation, rule = fab.operations[index], floor.rule[0]
+    station, ready = floor.stations[operation.station], floor.lots[operation.lot].released_at
+    wafers = 0 if operation.family == NONE else floor.families[operation.family].wafers
+    late_from = floor.least_makespan + rule.makespan_slack - operation.tail
+
+    best, best_pms, best_cost, turn = NONE, 0, np.inf, station.first_tool - 1
+    while turn + 1 < station.end_tool and floor.tools_by_time[turn + 1].key <= now + rule.reach:
+        turn += 1
+        number, early_pms = floor.tools_by_time[turn].item, 0
+        minutes = minutes_on(fab.modes, operation, number)
+        if minutes == np.inf:
+            continue
+        tool, state = fab.tools[number], schedule.states[number]
+        if best != NONE:
+            slot = ideal_slot(
+                state, with_operation(empty_load(number, ready, 0), operation, minutes, ready)
+            )
+            if _cost(fab, floor, tool, state, slot, late_from) >= best_cost - TIE:
+                continue
+        while True:
+            load = with_operation(empty_load(number, ready, early_pms), operation, minutes, ready)
+            slot = next_slot(fab, schedule, topped_up(load, wafers))
+            if slot.begin > max(now + rule.reach, state.next_down) and not early_pms:
+                # It is about to go down. Until it is back it is not free, and must draw no lots.
+                put_back(floor.tools_by_time, station, turn, slot.begin)
+                turn -= 1
+                break
+            cost = _cost(fab, floor, tool, state, slot, late_from)
+            if cost < best_cost - TIE or best == NONE:
+                best, best_pms, best_cost = turn, early_pms, cost
+            if early_pms or slot.length <= minutes or tool.first_plan == tool.end_plan:
+                break
+            early_pms = 1  # a PM would cancel the slowdown
+    return best, best_pms
+
+
+@inlined
+def _cost(
+    fab: Fab, floor: Floor, tool: Tool, state: ToolState, slot: Slot, late_from: float
+) -> float:
+    rule, end = floor.rule[0], slot.start + slot.length
+    cost = end + rule.tool_time * (slot.length + slot.setup_minutes)
+    cost += rule.lateness * max(0.0, end - late_from)
+    cost += added_cost(floor.objective_weights, fab, tool, state, slot)
+    return cost + rule.switching_on * ((state.last_end == np.inf) & (not tool.always_on))
+
+
+@inlined
+def fill(fab: Fab, floor: Floor, station: Station, position: int, load: Load) -> tuple[int, Load]:
+    """Take a queue's first operation into `batch`, and then the best that can share its load."""
+    count = 0
+    while position != NONE:
+        index = floor.batch[count] = dequeue(fab, floor, position)
+        operation, count = fab.operations[index], count + 1
+        minutes = minutes_on(fab.modes, operation, load.tool)
+        load = with_operation(load, operation, minutes, floor.lots[operation.lot].released_at)
+
+        position, best_priority = NONE, np.inf
+        queues = station.active_queues if room_in(load) > 0 else 0
+        for rival in range(station.first_queue, station.first_queue + queues):
+            head = floor.entries[floor.queues[floor.active_queues[rival]].first_entry]
+            other = fab.operations[head.item]
+            if (
+                head.key < best_priority
+                and fits(load, other)
+                and minutes_on(fab.modes, other, load.tool) < np.inf
+            ):
+                position, best_priority = rival, head.key
+    return count, load

@@ -1,1 +1,0 @@
-"""An instance packed into the tables of `arrays`."""

@@ -1,0 +1,66 @@
+"""How functions are compiled by numba. Each trick has its reason here, and nowhere else.
+
+Compiled code checks no bounds, cannot index from the end, and reads every integer as 64 bits
+(`pipeline`). Its data are tables of typed records (`records`), which it walks by index, since
+iterating or slicing would count references.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
+
+from fabsched.solver.jit.cache import KernelCache, cache_directory
+from fabsched.solver.jit.pipeline import KernelCompiler, RoutineCompiler
+
+__all__ = ["inlined", "kernel", "lean", "routine"]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+# Division by zero gives infinity, so that no division needs a test.
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_ROUTINE = {**_COMMON, "pipeline_class": RoutineCompiler}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiled code that Python calls: cached on disk, and run without the GIL.
+
+    It counts references, so a hot loop belongs in a `lean` function that it calls.
+    """
+    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_COMMON)(function)
+    if not numba.config.DISABLE_JIT:
+        with _numba_settings(CACHE_DIR=cache_directory(), CACHE_LOCATOR_CLASSES=""):
+            compiled._cache = KernelCache(function)
+        # Our loops are short and branch. Vectorised or unrolled, they compile and run slower.
+        lightly = _numba_settings(LOOP_VECTORIZE=0, OPT=type(numba.config.OPT)(1))
+        compiled.compile = lightly(compiled.compile)
+    return cast(_Function, compiled)
+
+
+def routine(function: _Function) -> _Function:
+    """Compiled into the kernels that call it. Called from Python, it stays plain Python."""
+    return cast(_Function, register_jitable(_nrt=True, **_ROUTINE)(function))
+
+
+def lean(function: _Function) -> _Function:
+    """A routine for hot loops: it counts no references, so it can make no arrays."""
+    return cast(_Function, register_jitable(_nrt=False, **_ROUTINE)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A lean routine that is copied into its callers, since passing it the fab is not free."""
+    return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_ROUTINE)(function))
+
+
+@contextmanager
+def _numba_settings(**ours: object) -> Iterator[None]:
+    """Change global settings for a moment: the program that imports us keeps its own."""
+    with global_compiler_lock:
+        theirs = {name: getattr(numba.config, name) for name in ours}
+        vars(numba.config).update(ours)
+        try:
+            yield
+        finally:
+            vars(numba.config).update(theirs)

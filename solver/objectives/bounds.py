@@ -1,0 +1,58 @@
+"""Lower bounds: no valid schedule, from any solver, is below them."""
+
+import numpy as np
+
+from fabsched.solver.data.records import NONE, Fab, Placement, new_schedule
+from fabsched.solver.jit import kernel
+from fabsched.solver.jit.records import Floats, Table
+from fabsched.solver.objectives.definition import Relaxation
+from fabsched.solver.objectives.scoring import DEFINITIONS, MAKESPAN, scores_of
+from fabsched.solver.rules.loads import minutes_in
+from fabsched.solver.rules.lots import ready_time
+from fabsched.solver.rules.tools import end_of_downtime
+
+
+def lower_bounds(fab: Fab) -> Floats:
+    schedule = new_schedule(fab)
+    earliest = schedule.placements
+    earliest["leader"] = NONE  # so that no load is scored
+    fixed = scores_of(fab._replace(lots=fab.lots[:0], limits=fab.limits[:0]), schedule)
+
+    # A state may be reached by way of another, so only its quickest change is certain.
+    quickest = fab.setups["default_minutes"].copy()
+    changes = fab.setups["end_change"] - fab.setups["first_change"]
+    np.minimum.at(quickest, np.repeat(np.arange(len(quickest)), changes), fab.changes["minutes"])
+    _run_alone(fab, earliest, quickest)
+    # A later start can shorten a wait, unless its clock is running already.
+    running = fab.limits[fab.limits["from_operation"] == NONE]
+    alone = scores_of(fab._replace(limits=running), schedule)
+
+    def bound_of(column: int, makespan: float) -> float:
+        relaxation = Relaxation(fixed[column], alone[column], earliest, makespan)
+        return DEFINITIONS[column].bound(fab, relaxation)
+
+    least = bound_of(MAKESPAN, 0.0)
+    return np.array(
+        [least if each == MAKESPAN else bound_of(each, least) for each in range(len(alone))]
+    )
+
+
+@kernel
+def _run_alone(fab: Fab, earliest: Table[Placement], quickest_setups: Floats) -> None:
+    """Each lot has the fab to itself, and no rule holds but a first setup and downtime."""
+    for index in range(len(fab.operations)):
+        operation, placement = fab.operations[index], earliest[index]
+        ready = ready_time(fab, earliest, index)
+        placement.start = placement.end = np.inf
+        for row in range(operation.first_mode, operation.end_mode):
+            mode = fab.modes[row]
+            state, minutes = fab.first_states[mode.tool], minutes_in(mode, operation)
+            needs_setup = operation.setup != NONE and operation.setup != state.setup
+            start = back_at = max(
+                ready, state.free_at + (quickest_setups[operation.setup] if needs_setup else 0.0)
+            )
+            while back_at != NONE:
+                start = back_at
+                back_at = end_of_downtime(fab.windows, fab.tools[mode.tool], start, start + minutes)
+            placement.start = min(placement.start, start)
+            placement.end = min(placement.end, start + minutes)

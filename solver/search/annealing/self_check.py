@@ -1,0 +1,106 @@
+"""A test mode, in which the cost of every move is held against a full scoring.
+
+FABSCHED_SELF_CHECK=1 turns it on. The search is then some hundred times slower.
+"""
+
+import math
+import os
+
+import numpy as np
+from numpy.random import Generator
+
+from fabsched.solver.data.records import Fab, Placement
+from fabsched.solver.decoders.sequence import decode_sequence
+from fabsched.solver.jit.records import Floats, Ints, Table
+from fabsched.solver.objectives.scoring import (
+    MAKESPAN,
+    OVERFLOW,
+    scores_of,
+    standby_cost,
+    term_weights,
+)
+from fabsched.solver.problem import itemise
+from fabsched.solver.search.annealing.annealer import KINDS, anneal
+from fabsched.solver.search.annealing.chains import Chains, decisions_of, in_order_of_start
+from fabsched.solver.search.tally import MoveTally
+
+_TOLERANCE = 1e-6
+
+
+class SelfCheckError(AssertionError):
+    """Annealing's incremental timing or cost is not what the full rules give."""
+
+
+def is_on() -> bool:
+    return os.environ.get("FABSCHED_SELF_CHECK") == "1"
+
+
+def anneal_checked(
+    fab: Fab,
+    chains: Chains,
+    unsettled: Ints,
+    chances: Floats,
+    tally: Table[MoveTally],
+    work: int,
+    random: Generator,
+) -> None:
+    """As `anneal`. It checks the moves that are undone too, and that nothing is left of them."""
+    state = chains.state[0]
+
+    def go_on(until: int) -> None:
+        anneal(fab, chains, unsettled[:0], chances, tally, until, random)
+
+    anneal(fab, chains, unsettled, chances, tally, 0, random)
+    state.pauses, cost = True, full_cost(fab, chains, "the first schedule")
+    go_on(work)
+    while state.is_undecided:
+        move, change, is_accepted = (
+            f"`{KINDS[state.kind]}`",
+            state.change,
+            state.change <= state.allowed,
+        )
+        if change < math.inf:
+            after = full_cost(fab, chains, move)
+            if abs(cost + change - after) > _TOLERANCE * (1e-3 + abs(after) + abs(cost)):
+                raise SelfCheckError(
+                    f"{move} costs {after - cost:.9g}, and was priced at {change:.9g}"
+                )
+            cost = after if is_accepted else cost
+        go_on(work)
+
+
+def full_cost(fab: Fab, chains: Chains, cause: str) -> float:
+    """The sum that annealing lowers, from the decisions alone. NaN if the times overflow."""
+    if (schedule := decode_sequence(fab, decisions_of(fab, chains))) is None:
+        raise SelfCheckError(f"after {cause}, the decisions break a rule")
+    state, placements, scores = chains.state[0], schedule.placements, scores_of(fab, schedule)
+    if scores[MAKESPAN] >= OVERFLOW:
+        return math.nan
+    for name in Placement.dtype.names or ():
+        own = chains.nodes[name][: len(placements)]
+        if len(wrong := np.flatnonzero(~np.isclose(own, placements[name], 1e-9, _TOLERANCE))):
+            found, right = own[wrong[0]], placements[name][wrong[0]]
+            raise SelfCheckError(
+                f"after {cause}, operation {wrong[0]} has `{name}` {found}, not {right}"
+            )
+
+    # The soft makespan's weight stands for the makespan and for the standby that it causes.
+    weights = chains.weights / term_weights(fab, np.ones(len(scores)))
+    makespan, scores[MAKESPAN] = scores[MAKESPAN], 0.0
+    completions, _, _ = itemise(fab, placements)
+    softening = np.log(np.exp(state.sharpness * (completions - makespan)).sum()) / state.sharpness
+    cost = weights @ scores - standby_cost(fab, weights, makespan)
+    return float(
+        cost + state.makespan_weight * (makespan + softening) + _guidance(chains, placements)
+    )
+
+
+def _guidance(chains: Chains, placements: Table[Placement]) -> float:
+    state, cost, serviced = chains.state[0], 0.0, set()
+    for index in in_order_of_start(placements).tolist():
+        if (load := placements[index]).leader == index:
+            if load.pms:
+                serviced.add(load.tool)
+            wear = (load.end - load.start) * (load.tool in serviced)
+            cost += state.haste_weight * load.end + state.wear_weight * wear
+    return cost

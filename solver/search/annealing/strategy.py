@@ -1,0 +1,92 @@
+"""One annealing: from a schedule of the archive toward one direction, and from warm to cold."""
+
+import numpy as np
+
+from fabsched.solver.data.records import typical, typical_minutes
+from fabsched.solver.jit.records import Floats, Ints
+from fabsched.solver.model.objectives import OBJECTIVES
+from fabsched.solver.objectives.scoring import MAKESPAN, QUEUE_OVERRUN, standby_cost, term_weights
+from fabsched.solver.pareto.ranking import meets_limits
+from fabsched.solver.search.annealing import self_check
+from fabsched.solver.search.annealing.annealer import KINDS, anneal
+from fabsched.solver.search.annealing.chains import (
+    Chains,
+    chains_of,
+    decisions_of,
+    in_order_of_start,
+)
+from fabsched.solver.search.annealing.moves import MOVES, SELECTORS
+from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.local_search import LocalSearch
+
+_HOTTEST = 0.4  # times what a typical move changes; it starts up to ten times cooler
+_COOLING = 0.03  # the share of the first temperature that is left at the end
+_SHARPNESS = 2  # of the soft maximum at first, over a typical operation
+_HASTE = 0.6  # of the makespan's weight, spread over the operations
+_OVERRUN_PENALTY = 30  # times what else a minute can gain
+_LEAST_CHANCE = 0.1  # of all kinds of move together
+_MEMORY = 0.8  # of a kind's gains, from one task to the next
+_PM_COST = OBJECTIVES.index("pm_cost")
+
+
+class Annealing(LocalSearch):
+    name, moves, cost, growth = "annealing", KINDS, 0.3, 0.25
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._weights = context.directions.draw()
+        self._origin = context.best_toward(self._weights)
+        self._temperature = _HOTTEST * 10 ** -self._random.random()
+        self._chains: Chains | None = None
+        self._gains, self._work = np.zeros(len(KINDS)), np.ones(len(KINDS))
+
+    def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
+        context, fab = self._context, self._context.fab
+        unsettled: Ints = np.zeros(0, np.int64)
+        if self._chains is None:
+            if (schedule := context.packed(self._origin)) is None:
+                return []
+            self._chains = chains_of(fab, schedule.placements, context.rate_changes)
+            unsettled = in_order_of_start(schedule.placements)
+            self._temperature *= self._set_weights(self._chains)
+            applying = [move.can_apply(fab, self._chains) for move in MOVES]
+            self._can_apply = np.repeat(applying, len(SELECTORS))
+        state = self._chains.state[0]
+        state.temperature = self._temperature * _COOLING**phase
+        state.sharpness = _SHARPNESS / state.minutes / _COOLING ** (phase / 2)
+
+        run = self_check.anneal_checked if self_check.is_on() else anneal
+        work = evaluations * len(fab.operations)
+        run(fab, self._chains, unsettled, self._chances(), self.tally, work, self._random)
+        self._gains = _MEMORY * self._gains + self.tally["gain"]
+        self._work = _MEMORY * self._work + 1 + self.tally["work"]
+        return context.confirmed(decisions_of(fab, self._chains))
+
+    def _chances(self) -> Floats:
+        """Kinds are favoured by what they have lately gained for their work."""
+        rates = self._gains / self._work
+        least = _LEAST_CHANCE * self._can_apply / self._can_apply.sum()
+        shares = np.cumsum(least + rates / max(rates.sum(), 1e-300))
+        return np.asarray(shares / shares[-1])
+
+    def _set_weights(self, chains: Chains) -> float:
+        """Set the sum to lower. Returns how much a typical move changes it."""
+        context, fab, state = self._context, self._context.fab, chains.state[0]
+        weights, makespan = self._weights.copy(), self._origin.scores[MAKESPAN]
+        state.minutes = typical_minutes(fab)
+        # Tools that are always on make other objectives grow with the makespan too.
+        early, late = (standby_cost(fab, weights, share * makespan) for share in (0.5, 1.5))
+        weights[MAKESPAN] += (late - early) / makespan
+        state.makespan_weight = weights[MAKESPAN]
+        state.haste_weight = _HASTE * weights[MAKESPAN] / len(fab.operations)
+        pm = weights[_PM_COST] * typical(fab.plans["cost"])
+        state.wear_weight = pm / typical(fab.plans["limit"], 1.0)
+
+        changes = weights * context.typical_moves
+        if meets_limits(context.goals, self._origin.scores[None], 0):
+            # The archive now takes no schedule that breaks a limit.
+            changes[QUEUE_OVERRUN] = 0.0
+            per_minute = (changes.sum() + pm) / state.minutes + weights[MAKESPAN]
+            weights[QUEUE_OVERRUN] += _OVERRUN_PENALTY * per_minute
+        chains.weights[:] = term_weights(fab, weights)
+        return float(changes.sum())

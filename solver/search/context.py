@@ -1,0 +1,162 @@
+"""What the strategies of one search share, and what each of them is."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from fabsched.solver.data.packing import Problem
+from fabsched.solver.data.records import NONE, Fab, PackedSchedule, Placement
+from fabsched.solver.decoders.dispatching.decoder import Dispatcher
+from fabsched.solver.decoders.sequence import Decision, decode_sequence
+from fabsched.solver.jit.records import Floats, Ints, Table
+from fabsched.solver.model.options import Options
+from fabsched.solver.objectives.scoring import (
+    MAKESPAN,
+    OBJECTIVE_COUNT,
+    rate_changes,
+    scales_of,
+    scores_of,
+)
+from fabsched.solver.pareto.archive import admit_all, members, new_archive
+from fabsched.solver.pareto.front import LazySolution, solution_id
+from fabsched.solver.pareto.ranking import Goals, meets_limits
+from fabsched.solver.problem import spell_out
+from fabsched.solver.result import MoveStatistics
+
+_USUAL_CAPACITY, _LEAST_CAPACITY = 200, 8
+_ARCHIVE_BYTES = 600_000_000
+
+_MIXED_DIRECTIONS = 24
+_EXTREME_CHANCE = 0.25
+_EVENNESS = 0.7  # of the Dirichlet distribution of random directions
+# Even at an extreme the other objectives count a little, so that it is not dominated.
+_LEAST_SHARE = 0.002
+_LEAST_SPAN = 0.02  # of the baseline, for where that already meets a bound
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredSchedule:
+    """It is kept whole, as the row of keys that the dispatcher makes it from, or both."""
+
+    scores: Floats
+    packed: PackedSchedule | None = None
+    keys: Floats | None = None
+
+    @classmethod
+    def of(cls, fab: Fab, packed: PackedSchedule) -> "ScoredSchedule":
+        return cls(scores_of(fab, packed), packed)
+
+    @functools.cached_property
+    def id(self) -> str:
+        decisions = self.packed.placements if self.keys is None and self.packed else self.keys
+        return solution_id(self.scores, np.asarray(decisions).tobytes())
+
+
+@dataclass(frozen=True)
+class Task:
+    """`run` may be on any thread, and changes nothing that is shared; `merge` then does."""
+
+    evaluations: int
+    run: Callable[[], None]
+    merge: Callable[[], None]
+
+
+class Strategy(Protocol):
+    name: str
+    cost: float  # of one of its evaluations, where one of the dispatcher's costs 1
+    prospects: float  # how far its past gains promise more, where 1 is usual
+
+    def next_task(self, evaluations: int, progress: float) -> Task | None:
+        """Work for so many evaluations at most, unless it must wait for an earlier task."""
+
+    def move_statistics(self, seconds: float) -> tuple[MoveStatistics, ...]:
+        """Given the seconds that its tasks have taken."""
+
+
+class Directions:
+    """A direction is a weighted sum of the scores, each over its span from bound to baseline."""
+
+    def __init__(self, goals: Goals, spans: Floats, random: Generator) -> None:
+        self._goals, self._spans, self._random = goals, spans, random
+        count = len(goals.objectives)
+        extremes = np.repeat(np.eye(count), _MIXED_DIRECTIONS // count, axis=0)
+        mixed = random.dirichlet(np.ones(count), _MIXED_DIRECTIONS)
+        self._fixed = np.array([self._weights(each) for each in [*extremes, *mixed]])
+
+    def draw(self) -> Floats:
+        count = len(self._goals.objectives)
+        if self._random.random() < _EXTREME_CHANCE:
+            return self._weights(np.eye(count)[self._random.integers(count)])
+        return self._weights(self._random.dirichlet(np.full(count, _EVENNESS)))
+
+    def indicator(self, front: Floats) -> float:
+        """The mean over fixed directions of the front's best sum, as in R2. Lower is better."""
+        best = (front[:, None] * self._fixed).sum(axis=2).min(axis=0)
+        return float(best.mean() + (not meets_limits(self._goals, front, 0)))
+
+    def _weights(self, shares: Floats) -> Floats:
+        weights = np.zeros(OBJECTIVE_COUNT)
+        weights[self._goals.objectives] = np.maximum(shares, _LEAST_SHARE)
+        return np.asarray(weights / self._spans)
+
+
+class Context:
+    def __init__(
+        self,
+        problem: Problem,
+        goals: Goals,
+        bounds: Floats,
+        options: Options,
+        baseline: ScoredSchedule,
+    ) -> None:
+        self.problem, self.fab, self.goals, self.options = problem, problem.fab, goals, options
+        self.random = np.random.default_rng(options.seed)
+        self.stop = np.zeros(1, np.int64)
+        self.dispatcher = Dispatcher(self.fab, float(bounds[MAKESPAN]), goals.objectives)
+        self.rate_changes = rate_changes(self.fab, goals.objectives)
+        steps, self.typical_moves = scales_of(self.fab)
+        spans = np.max([baseline.scores - bounds, _LEAST_SPAN * baseline.scores, steps], axis=0)
+        self.directions = Directions(goals, np.where(spans > 0, spans, 1.0), self.random)
+
+        fitting = _ARCHIVE_BYTES // (1 + len(self.fab.operations) * Placement.dtype.itemsize)
+        capacity = max(options.max_solutions, min(_USUAL_CAPACITY, fitting), _LEAST_CAPACITY)
+        self.keeps_schedules_whole = capacity <= fitting
+        self.archive = new_archive(capacity, baseline.scores)
+        self.archive.scores[0], self.archive.size[0] = baseline.scores, 1
+        self._by_slot = [baseline] * len(self.archive.slots)
+
+    def offer(self, found: Sequence[ScoredSchedule]) -> None:
+        scores = np.array([each.scores for each in found]).reshape(-1, OBJECTIVE_COUNT)
+        slots = admit_all(self.archive, self.goals, scores).tolist()
+        for slot, schedule in zip(slots, found, strict=True):
+            if slot != NONE:
+                self._by_slot[slot] = schedule
+
+    def best_toward(self, weights: Floats) -> ScoredSchedule:
+        slots = members(self.archive)
+        best = (self.archive.scores[slots] * weights).sum(axis=1).argmin()
+        return self._by_slot[int(slots[best])]
+
+    def confirmed(self, decisions: Table[Decision]) -> list[ScoredSchedule]:
+        """What a local search has come to, timed and scored afresh by the full rules."""
+        packed = decode_sequence(self.fab, decisions)
+        return [ScoredSchedule.of(self.fab, packed)] if packed else []
+
+    def packed(self, schedule: ScoredSchedule) -> PackedSchedule | None:
+        """Not to be written to. None if the search is over, and has left it unfinished."""
+        packed = self._decoded(schedule, self.stop)
+        return None if self.stop[0] else packed
+
+    def solution(self, slot: int) -> LazySolution:
+        found = self._by_slot[slot]
+        return LazySolution(
+            found.id, found.scores, lambda: spell_out(self.problem, self._decoded(found, None))
+        )
+
+    def _decoded(self, schedule: ScoredSchedule, stop: Ints | None) -> PackedSchedule:
+        keys, scores = np.asarray(schedule.keys)[None], np.empty((1, OBJECTIVE_COUNT))
+        return schedule.packed or self.dispatcher.score(keys, scores, stop)

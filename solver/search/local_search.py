@@ -1,0 +1,108 @@
+"""What every local search is, and the strategy that restarts one again and again."""
+
+import abc
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from fabsched.solver.result import MoveStatistics
+from fabsched.solver.search.context import Context, ScoredSchedule, Task
+from fabsched.solver.search.tally import MoveTally
+
+_FIRST_LENGTH = 50  # in the dispatcher's evaluations
+_LENGTH_SPREAD = (0.3, 1)
+_ENDED_BY = 0.99  # of the progress that it is allowed, so that its last result is merged
+# A search takes about 200 bytes an operation, and those under way hold 400 MB at most.
+_MOST_OPERATIONS_HELD = 2_000_000
+
+
+class LocalSearch(abc.ABC):
+    """One trajectory, which goes on over many tasks."""
+
+    name: ClassVar[str]
+    moves: ClassVar[tuple[str, ...]]  # the rows of `tally`
+    cost: ClassVar[float]  # of one of its evaluations, where one of the dispatcher's costs 1
+    growth: ClassVar[float]  # its length, at most, over that of all before it
+    last_progress: ClassVar[float] = 1.0  # of the whole search, by which it must have ended
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._random = context, context.random.spawn(1)[0]
+        self.tally = MoveTally.zeros(len(self.moves))  # it is emptied after each task
+
+    @abc.abstractmethod
+    def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
+        """Search, on any thread. The phase goes from 0 to 1 over the trajectory."""
+
+    def is_overtaken(self) -> bool:
+        """Whether a restart, from what the archive has now, would do better."""
+        return False
+
+
+@dataclass
+class _Restart:
+    search: LocalSearch
+    evaluations: float
+    began: float
+    done: int = 0
+
+    def phase_after(self, evaluations: int, progress: float) -> float:
+        """It also ends with the whole search, however little of its length it has had."""
+        self.done += evaluations
+        left = max(1e-9, _ENDED_BY * self.search.last_progress - self.began)
+        return min(1.0, max(self.done / self.evaluations, (progress - self.began) / left))
+
+
+class Restarts:
+    """Trajectories grow with the effort spent: short ones gain early, and long ones gain more."""
+
+    def __init__(
+        self, context: Context, kind: type[LocalSearch], *arguments: object, prospects: float = 1.0
+    ) -> None:
+        self.name, self.cost, self.prospects = kind.name, kind.cost, prospects
+        self._context, self._kind, self._arguments = context, kind, arguments
+        self._paused: list[_Restart] = []
+        self._tally = MoveTally.zeros(len(kind.moves))
+        self._evaluations = self._busy = 0
+
+    def next_task(self, evaluations: int, progress: float) -> Task | None:
+        if progress > self._kind.last_progress:
+            return None
+        self._paused = [each for each in self._paused if not each.search.is_overtaken()]
+        if self._paused:
+            restart = self._paused.pop(0)
+        elif self._busy * len(self._context.fab.operations) > _MOST_OPERATIONS_HELD:
+            return None
+        else:
+            restart = self._restart(progress)
+        search, phase = restart.search, restart.phase_after(evaluations, progress)
+        found: list[ScoredSchedule] = []
+        self._busy += 1
+
+        def merge() -> None:
+            self._context.offer(found)
+            for field in MoveTally.dtype.names or ():
+                self._tally[field] += search.tally[field]
+            search.tally.fill(0)
+            self._evaluations += evaluations
+            self._busy -= 1
+            if phase < 1:
+                self._paused.append(restart)
+
+        return Task(evaluations, lambda: found.extend(search.advance(evaluations, phase)), merge)
+
+    def move_statistics(self, seconds: float) -> tuple[MoveStatistics, ...]:
+        tally = self._tally
+        effort = next(
+            (tally[each] for each in ("cycles", "work") if tally[each].any()), tally["tries"]
+        )
+        times = (seconds * effort / max(1, effort.sum())).tolist()
+        figures = [tally[each].tolist() for each in ("tries", "accepted", "improvements", "gain")]
+        return tuple(map(MoveStatistics, self._kind.moves, *figures, times))
+
+    def _restart(self, progress: float) -> _Restart:
+        length = (
+            self._evaluations * self._kind.growth * self._context.random.uniform(*_LENGTH_SPREAD)
+        )
+        start: Callable[..., LocalSearch] = self._kind
+        search = start(self._context, *self._arguments)
+        return _Restart(search, max(_FIRST_LENGTH / self.cost, length), progress)

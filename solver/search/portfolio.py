@@ -1,0 +1,203 @@
+"""The default search: strategies share the threads and one archive, by what each has gained."""
+
+import math
+import time
+from collections.abc import Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+
+import numpy as np
+
+from fabsched.solver.data.records import NONE, Fab, plan_counts
+from fabsched.solver.model.front import StopReason
+from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT, rate_changes
+from fabsched.solver.pareto.archive import members
+from fabsched.solver.result import StrategyStatistics
+from fabsched.solver.search.annealing.strategy import Annealing
+from fabsched.solver.search.budget import Budget
+from fabsched.solver.search.context import Context, ScoredSchedule, Strategy, Task
+from fabsched.solver.search.local_search import Restarts
+from fabsched.solver.search.rule_search import rule_strategies
+from fabsched.solver.search.simplified.flow_shop import flow_of
+from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
+
+_OPERATIONS_PER_TASK = 40_000  # about ten milliseconds of dispatching
+_LEAST_TASKS = 100
+# Evaluations for the dispatcher's strategies alone. On a whole fab, nothing else pays.
+_BEFORE_LOCAL_SEARCH = 100
+# Annealing keeps an age for each operation and each plan of the tool that has the most.
+_MOST_AGES = 10_000_000
+# A flow shop has many long critical paths, and there tabu search can only polish.
+_TABU_PROSPECTS_IN_A_FLOW = 0.15
+_REPEATABLE_WINDOW = 8
+_PATIENCE_SECONDS = 0.005
+
+_LEAST_SHARE = 0.02  # so that a strategy which pays later is still noticed
+_FORGETTING = 1.5  # what happened when half as much had been spent counts 2 to the minus this
+_GREED = 1.5  # a share grows with this power of the gain for the cost
+
+_FEW_OPERATIONS = 10
+_AMPLE_EVALUATIONS = 200_000
+
+
+def _local_searches(context: Context) -> list[Strategy]:
+    strategies: list[Strategy] = []
+    if not context.keeps_schedules_whole:
+        return strategies
+    if len(context.fab.operations) * int(plan_counts(context.fab).max()) <= _MOST_AGES:
+        strategies.append(Restarts(context, Annealing))
+    if MAKESPAN in context.goals.objectives:
+        flow = flow_of(context.fab)
+        prospects = _TABU_PROSPECTS_IN_A_FLOW if flow else 1.0
+        strategies.append(Restarts(context, TabuSearch, prospects=prospects))
+        if flow:
+            strategies.append(Restarts(context, FlowAnnealing, flow))
+    return strategies
+
+
+class Portfolio:
+    """With `max_evaluations`, so many tasks are under way whatever the threads, and they merge in
+    the order in which they were made, so the result repeats. Otherwise each merges as it ends.
+    """
+
+    def __init__(
+        self, context: Context, threads: int, starts: Iterable[ScoredSchedule] = ()
+    ) -> None:
+        self.evaluations = 1  # the baseline
+        self.archive, self.solution = context.archive, context.solution
+        self._context, self._starts = context, iter(starts)
+        self._must_repeat = context.options.max_evaluations is not None
+        self._window = _REPEATABLE_WINDOW if self._must_repeat else threads
+        self._pool = ThreadPoolExecutor(threads, "search")
+        self._under_way: dict[Future[float], tuple[int, Task]] = {}
+        first = rule_strategies(context)
+        self._strategies, self._usable_at_first = [*first, *_local_searches(context)], len(first)
+        self._statistics = [StrategyStatistics(each.name) for each in self._strategies]
+        self._allocation = Allocation([each.prospects for each in self._strategies])
+        self._indicator = self._measure()
+        self._is_new = True
+        self._enough = _evaluations_that_suffice(context.fab)
+
+    def early_end(self) -> StopReason | None:
+        if self.evaluations < self._enough:
+            return None
+        return "exhausted" if self._enough else "optimal"
+
+    def advance(self, budget: Budget) -> None:
+        if self._is_new:  # the baseline is the first result, and may be the last
+            self._is_new = False
+            return
+        if start := next(self._starts, None):
+            self._context.offer([start])
+            self.evaluations, self._indicator = self.evaluations + 1, self._measure()
+            return
+        if not self._under_way:
+            self._fill_window(budget)
+        awaited = list(self._under_way)[: 1 if self._must_repeat else None]
+        for future in wait(awaited, _PATIENCE_SECONDS, FIRST_COMPLETED).done:
+            self._merge(*self._under_way.pop(future), seconds=future.result())
+            self._fill_window(budget)
+
+    def statistics(self) -> tuple[StrategyStatistics, ...]:
+        return tuple(
+            replace(so_far, moves=strategy.move_statistics(so_far.seconds))
+            for strategy, so_far in zip(self._strategies, self._statistics, strict=True)
+        )
+
+    def close(self) -> None:
+        self._context.stop[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def _fill_window(self, budget: Budget) -> None:
+        operations = len(self._context.fab.operations) + len(self._context.fab.tools)
+        cost = min(_OPERATIONS_PER_TASK / operations, budget.evaluations / _LEAST_TASKS)
+        progress = budget.share(self.evaluations)
+        is_early = self.evaluations < _BEFORE_LOCAL_SEARCH
+        usable = self._usable_at_first if is_early else len(self._strategies)
+        while len(self._under_way) < self._window:
+            promised = sum(task.evaluations for _, task in self._under_way.values())
+            if (left := budget.evaluations - self.evaluations - promised) <= 0:
+                return
+            for number in self._allocation.neediest_first(usable):
+                strategy = self._strategies[number]
+                evaluations = int(min(left, max(1, cost / strategy.cost)))
+                if task := strategy.next_task(evaluations, progress):
+                    self._allocation.promise(number, task.evaluations * strategy.cost)
+                    self._under_way[self._pool.submit(_timed, task)] = number, task
+                    break
+            else:
+                return
+
+    def _merge(self, number: int, task: Task, seconds: float) -> None:
+        task.merge()
+        self.evaluations += task.evaluations
+        before, self._indicator = self._indicator, self._measure()
+        gain = max(0.0, before - self._indicator)
+        self._allocation.settle(number, task.evaluations * self._strategies[number].cost, gain)
+        self._statistics[number] = self._statistics[number].after(task.evaluations, gain, seconds)
+
+    def _measure(self) -> float:
+        return self._context.directions.indicator(self.archive.scores[members(self.archive)])
+
+
+def _timed(task: Task) -> float:
+    began = time.perf_counter()
+    task.run()
+    return time.perf_counter() - began
+
+
+class Allocation:
+    """Each strategy's share of the work follows what it has lately gained for its cost.
+
+    Costs are counts of work, never seconds, so the same seed gives the same shares.
+    """
+
+    def __init__(self, prospects: list[float]) -> None:
+        self._prospects = np.array(prospects)
+        self._gains, self._costs, self._pending = np.zeros((3, len(prospects)))
+        self._total = 0.0
+
+    def neediest_first(self, count: int) -> list[int]:
+        """The first so many strategies, by how far each is behind its share."""
+        rates = self._prospects * (self._gains / np.maximum(self._costs, 1e-300)) ** _GREED
+        shares = _LEAST_SHARE + (rates / rates.sum() if rates.any() else 1.0)
+        return sorted(range(count), key=((self._costs + self._pending) / shares).__getitem__)
+
+    def promise(self, strategy: int, cost: float) -> None:
+        self._pending[strategy] += cost
+
+    def settle(self, strategy: int, cost: float, gain: float) -> None:
+        kept = (self._total / (self._total + cost)) ** _FORGETTING
+        self._total += cost
+        self._gains *= kept
+        self._costs *= kept
+        self._pending[strategy] -= cost
+        self._gains[strategy] += gain
+        self._costs[strategy] += cost
+
+
+def _evaluations_that_suffice(fab: Fab) -> float:
+    """0 where there is provably nothing to decide, and finite where there is next to nothing.
+
+    Both take one lot at most to plan, and one tool for each of its steps.
+    """
+    operations, tools = fab.operations, fab.tools
+    if (
+        operations["is_first"].sum() > 1
+        or (operations["end_mode"] - operations["first_mode"] > 1).any()
+    ):
+        return math.inf
+    # All that is left is to start later or to maintain early, which may gain where these hold.
+    visits = np.bincount(fab.modes["tool"][operations["first_mode"]], minlength=len(tools))
+    has_past = (visits > 1) | ((visits > 0) & (fab.first_states["last_end"] < np.inf))
+    has_plans = plan_counts(fab) > 0
+    # A setup or PM might fit before a downtime that its operation must wait out. No decoder tries.
+    is_prepared = has_plans | (operations["setup"] != NONE).any()
+    if ((visits > 0) & is_prepared & (tools["end_window"] > tools["first_window"])).any():
+        return math.inf
+    minds_past = (tools["idle_kw"] > 0) | (tools["degradation"] > 0) | has_plans
+    rates_vary = len(rate_changes(fab, range(OBJECTIVE_COUNT))) > 0
+    minds_time = len(operations) and (len(fab.limits) or rates_vary)
+    if not (minds_time or (has_past & minds_past).any()):
+        return 0
+    return _AMPLE_EVALUATIONS if len(operations) <= _FEW_OPERATIONS and not rates_vary else math.inf

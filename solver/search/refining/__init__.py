@@ -1,1 +1,0 @@
-"""The default search: several strategies share one archive, and the threads."""
