@@ -104,7 +104,7 @@ EXAMPLES: dict[str, Example] = {
         Example(
             name="furnace-area",
             description="12 lots in mid-shift at wet benches, furnaces and implanters, with"
-            " batches, setups, queue limits and a day's grid curve. It uses every field of the"
+            " batches, setups, queue limits and a day's grid curve. It uses most fields of the"
             " model. Its figures are invented.",
             source="Invented to look like a diffusion and implant area. No figure is measured.",
             seconds=2,

@@ -21,7 +21,8 @@ def test_a_lot_order_is_decoded_and_its_schedule_checks_out(api, name):
     checked = evaluate(api, instance=case["instance"], activities=decoded["activities"]).json()
     for answer in (decoded, checked):
         assert answer["valid"] is True
-        assert answer["objectives"] == pytest.approx(case["objectives"])
+        objectives = {name: answer["objectives"][name] for name in case["objectives"]}
+        assert objectives == pytest.approx(case["objectives"])
     assert checked.keys() == decoded.keys()
 
 

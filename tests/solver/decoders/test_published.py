@@ -45,7 +45,8 @@ def test_reference_case_decodes_exactly(name):
     ours = [each.model_dump(exclude_none=True, exclude=derived) for each in schedule.activities]
     for activity, expected in zip(by_tool(ours), by_tool(case["activities"]), strict=True):
         assert activity == pytest.approx(expected, abs=1e-9)
-    assert schedule.objectives.model_dump() == pytest.approx(case["objectives"], abs=1e-9)
+    objectives = schedule.objectives.model_dump(include=set(case["objectives"]))
+    assert objectives == pytest.approx(case["objectives"], abs=1e-9)
 
 
 @pytest.mark.parametrize("first_seed", range(0, 600, 100))

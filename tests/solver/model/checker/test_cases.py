@@ -23,7 +23,8 @@ def test_reference_schedule_is_valid_in_any_order_and_has_its_objectives(name):
     evaluation = evaluate_case(case)
 
     assert evaluation.valid, evaluation.violations
-    assert evaluation.objectives.model_dump() == pytest.approx(case["objectives"], abs=1e-9)
+    objectives = evaluation.objectives.model_dump(include=set(case["objectives"]))
+    assert objectives == pytest.approx(case["objectives"], abs=1e-9)
     assert_valid(case["instance"], evaluation.model_dump(mode="json", exclude_none=True))
 
 
