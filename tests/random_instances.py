@@ -20,7 +20,8 @@ def mixed_instance(seed, lots=None):
         "routes": routes,
         "lots": [draw.lot(f"L{number}", draw.choice(routes)) for number in range(count)],
         **draw.some(start="2027-03-27T22:00:00+01:00", now=draw.minutes(-5, 20)),
-        **draw.some(carbon={"grid": draw.grid()}),
+        **draw.some(carbon={"grid": draw.curve("kg_per_kwh")}),
+        **draw.some(tariff=draw.curve("price_per_kwh")),
     }
     instance = Instance.model_validate(data)
     return _under_way(instance, draw) if draw.random() < 0.3 else instance
@@ -51,9 +52,9 @@ class _Draw(random.Random):
     def minutes(self, low, high):
         return self.randint(low, high) if self.is_whole else self.uniform(low, high)
 
-    def grid(self):
+    def curve(self, rate):
         starts = self.sample(range(-30, 200, 10), 6)
-        return [{"start": start, "kg_per_kwh": self.uniform(0, 0.8)} for start in starts]
+        return [{"start": start, rate: self.uniform(0, 0.8)} for start in starts]
 
     def station(self, name):
         changes = [(origin, to) for origin in [None, *STATES] for to in STATES]

@@ -39,7 +39,7 @@ from fabsched.service.web.serving import serve_page
 from fabsched.solver.model import Evaluation, Front, Schedule
 
 _DESCRIPTION = """\
-Schedules wafer fabs for makespan, carbon and maintenance cost.
+Schedules wafer fabs for makespan, carbon, energy cost and maintenance cost.
 
 Post an instance as a job, poll the job until it ends, then get its Pareto front and the schedule
 that you choose. Ignore response fields, activity kinds and objectives that you do not know.

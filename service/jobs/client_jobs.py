@@ -14,6 +14,7 @@ from fabsched.service.jobs.cursors import cursor_after, read_cursor
 from fabsched.service.jobs.endings import end_job, stop_with_stored_front
 from fabsched.service.jobs.errors import NoResultError, NotFoundError, QueueFullError, no_such_job
 from fabsched.service.jobs.job import JOBS, Job, JobPage, Status, jobs_of
+from fabsched.service.jobs.results import stored_front
 from fabsched.service.storage.database import Database, now, spelled_out, take_lock
 from fabsched.service.storage.encoding import Blob
 from fabsched.service.storage.origins import decode_origin
@@ -135,15 +136,14 @@ class ClientJobs:
         raise no_such_job(job_id)
 
     def front(self, job_id: str) -> dict[str, Any]:
-        query = sa.select(fronts.c.front).where(fronts.c.job_id == job_id)
         with self.database.reading() as connection:
             job = self._get(connection, job_id)
-            front: dict[str, Any] | None = connection.scalar(query)
+            front = stored_front(connection, job_id)
         if front is None:
             yet = "" if job.has_ended else " yet"
             message = f"The job has no solutions{yet}. Its status is `{job.status}`."
             raise NoResultError(message, may_come=not job.has_ended)
-        return front
+        return front.model_dump(mode="json")
 
     def schedule(self, job_id: str, solution: str) -> Blob:
         self.front(job_id)

@@ -7,7 +7,8 @@ A schedule in format 1 is a zstd frame of one line of JSON, then columns of numb
 padding, in the order and the types of `_LAYOUT`. Tools, lots and plans are positions in the
 instance, `kind` is 0 for an operation, 1 for a PM and 2 for a setup, and -1 stands for none.
 
-To store anything else, add a format and keep reading this one.
+An instance's field or an objective that is missing has its default, so one with a default can be
+added within the format. To store anything else, add a format and keep reading this one.
 """
 
 import json

@@ -53,6 +53,7 @@ def pack(instance: Instance) -> Problem:
     _link_operations(operations, steps, lots_of, steps_of, firsts)
     setups, changes = equipment.setup_tables(instance.stations)
     factors = instance.carbon
+    prices = [(period.start, period.price_per_kwh) for period in instance.tariff]
     fab = Fab(
         operations=operations,
         lots=_lot_table(instance, steps, _ready_times(steps, facts, steps_of, firsts), firsts),
@@ -66,6 +67,7 @@ def pack(instance: Instance) -> Problem:
         grid=_periods(
             factors.electricity_kg_per_kwh, ((each.start, each.kg_per_kwh) for each in factors.grid)
         ),
+        tariff=_periods(prices[0][1] if prices else 0.0, prices),
         first_states=equipment.states,
         first_ages=equipment.ages,
         fixed_scores=np.zeros(len(OBJECTIVES)),

@@ -157,6 +157,7 @@ class Fab(NamedTuple):
     changes: Table[Change]
     limits: Table[QueueLimit]  # by `until_operation`
     grid: Table[Period]
+    tariff: Table[Period]
     # What the fixed activities leave behind, and what their loads add to each objective.
     first_states: Table[ToolState]
     first_ages: Floats

@@ -6,7 +6,14 @@ from datetime import datetime
 from itertools import accumulate, chain
 from typing import Any, Self, TypeVar
 
-from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, ValidationError, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.equipment import Station, Tool
@@ -55,21 +62,27 @@ class Period(InputModel):
     start: Time = Field(description="Minute or timestamp.", examples=[60])
 
 
-def _sort_periods(field: str, periods: list[_Period]) -> None:
-    """For a model's validator: sorts the list in its `field`, and rejects a repeated start."""
+def _in_order(periods: list[_Period]) -> list[_Period]:
+    """For a field's validator. It rejects a repeated start."""
     first: dict[float, int] = {}
     reject(
-        ((field, position, "start"), f"repeats the start of entry {earlier}")
+        ((position, "start"), f"repeats the start of entry {earlier}")
         for position, period in enumerate(periods)
         if (earlier := first.setdefault(period.start, position)) != position
     )
-    periods.sort(key=lambda period: period.start)
+    return sorted(periods, key=lambda period: period.start)
 
 
 class GridPeriod(Period):
     """The grid's carbon intensity from `start` until the next entry."""
 
     kg_per_kwh: Amount = Field(description="kg CO2 per kWh.", examples=[0.41])
+
+
+class TariffPeriod(Period):
+    """The price of electricity from `start` until the next entry."""
+
+    price_per_kwh: Amount = Field(description="In your currency.", examples=[0.14])
 
 
 class CarbonFactors(InputModel):
@@ -83,10 +96,10 @@ class CarbonFactors(InputModel):
         [], description="Intensity over time. Each entry holds until the next, the last for ever."
     )
 
-    @model_validator(mode="after")
-    def _sort_grid(self) -> Self:
-        _sort_periods("grid", self.grid)
-        return self
+    @field_validator("grid")
+    @classmethod
+    def _sort_grid(cls, grid: list[GridPeriod]) -> list[GridPeriod]:
+        return _in_order(grid)
 
 
 class Instance(InputModel):
@@ -110,6 +123,11 @@ class Instance(InputModel):
         [], description="Activities that are done, running or frozen, as a schedule writes them."
     )
     carbon: CarbonFactors = Field(default_factory=CarbonFactors, description="Emission factors.")
+    tariff: Items[TariffPeriod] = Field(
+        [],
+        description="Electricity prices over time. Each entry holds until the next, the last for"
+        " ever, and the first also before its start.",
+    )
 
     @property
     def tools(self) -> list[Tool]:
@@ -127,6 +145,11 @@ class Instance(InputModel):
             for lot in self.lots
             if (planned := lot.planned_steps)
         )
+
+    @field_validator("tariff")
+    @classmethod
+    def _sort_tariff(cls, tariff: list[TariffPeriod]) -> list[TariffPeriod]:
+        return _in_order(tariff)
 
     @model_validator(mode="wrap")
     @classmethod

@@ -7,7 +7,9 @@ from pydantic import BaseModel, Field
 
 from fabsched.solver.model.instance import Instance
 
-Objective = Literal["makespan", "carbon", "pm_cost", "tardiness", "cycle_time", "queue_overrun"]
+Objective = Literal[
+    "makespan", "carbon", "pm_cost", "tardiness", "cycle_time", "queue_overrun", "energy_cost"
+]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 
@@ -24,11 +26,15 @@ class Objectives(BaseModel):
     queue_overrun: float = Field(
         description="Minutes past queue limits and deadlines, summed.", examples=[0.0]
     )
+    # What was stored before an objective existed opens with its default.
+    energy_cost: float = Field(
+        0.0, description="Electricity at the `tariff`'s prices; 0 without one.", examples=[0.0]
+    )
 
     @classmethod
     def from_values(cls, values: Iterable[float]) -> Self:
         """From a number for each, in the order of `OBJECTIVES`."""
-        return cls(**dict(zip(OBJECTIVES, map(float, values), strict=True)))
+        return cls(**dict(zip(OBJECTIVES, map(float, values), strict=False)))
 
 
 def default_objectives(instance: Instance) -> list[Objective]:
@@ -36,4 +42,6 @@ def default_objectives(instance: Instance) -> list[Objective]:
     objectives: list[Objective] = ["makespan", "carbon", "pm_cost"]
     if any(lot.due is not None for lot in instance.lots):
         objectives.append("tardiness")
+    if instance.tariff:
+        objectives.append("energy_cost")
     return objectives

@@ -12,6 +12,7 @@ _LABELS = {
 }
 _SMALL_FAB = generate(lots=2, layers=(1, 1), stations=(2, 2), seed=1)
 _ACTUAL = ("lot", "step", "start", "end")
+_TARIFF = [{"start": 10, "price_per_kwh": 0.3}, {"start": 60, "price_per_kwh": 0.1}]
 _KEY = "frozen-key-that-opens-nothing-else"
 
 
@@ -44,7 +45,8 @@ def _keyed_client(settings):
 
 def _end_jobs(api):
     for case in ("every-field-a", "every-field-b", "every-field-c", "under-way"):
-        job = submit(api, _FEW, load_case(case)["instance"], **_LABELS | {"name": f"{case} ✓"})
+        instance = load_case(case)["instance"] | {"tariff": _TARIFF}
+        job = submit(api, _FEW, instance, **_LABELS | {"name": f"{case} ✓"})
         assert ended(api, job)["status"] == "succeeded"
     activities = get(api, job["links"]["schedule"])["activities"]
     first = next(each for each in activities if "lot" in each and not each.get("fixed"))

@@ -18,6 +18,7 @@ from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 from fabsched.service.storage.migrating import migrate
 from fabsched.service.storage.tables import REVISION, jobs
+from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.solving import warm_up
 from tests import servers
 from tests.service.calls import checked_front, ended, get
@@ -80,6 +81,8 @@ def assert_whole(api, client):
     for path, answer in client["answers"].items():
         now = get(api, path)
         assert list(losses(answer, now, path)) == []
+        if path.endswith("/solutions"):
+            assert tuple(now["baseline"]) == tuple(now["solutions"][0]["objectives"]) == OBJECTIVES
         if path.endswith("/schedule"):
             assert_valid(get(api, path.partition("/solutions")[0] + "/instance"), now)
     for repeat in client["repeats"]:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.instance import EXAMPLE, Instance
 from tests.service.calls import checked_front, ended, get, submit
 
 
@@ -40,3 +40,18 @@ def test_fixed_work_timestamps_metadata_and_a_missed_deadline_come_back(deployme
     [late] = [each for each in schedule["violations"] if each["lot"] == held["id"]]
     assert (late["rule"], late["step"]) == ("deadline", held["next_step"])
     assert late["minutes"] >= 60
+
+
+def test_a_tariff_is_searched_stored_and_kept_by_a_replan(deployment):
+    api = deployment.api
+    prices = [{"start": 0, "price_per_kwh": 0.3}, {"start": 600, "price_per_kwh": 0.1}]
+    instance = EXAMPLE | {"tariff": prices}
+    job = ended(api, submit(api, {"max_evaluations": 2000, "seed": 0}, instance))
+    front = checked_front(api, job, instance)
+    cheapest = min(front["solutions"], key=lambda each: each["objectives"]["energy_cost"])
+    assert cheapest["objectives"]["energy_cost"] < 0.4 * front["baseline"]["energy_cost"]
+
+    replan = api.post(f"{job['links']['solutions']}/{cheapest['id']}/replan", json={"at": 5})
+    child = ended(api, replan.raise_for_status().json())
+    assert get(api, child["links"]["instance"])["tariff"] == prices
+    assert child["progress"]["best"]["energy_cost"] <= cheapest["objectives"]["energy_cost"] + 1e-9

@@ -92,6 +92,14 @@ def queue_overrun(schedule: CheckedSchedule) -> float:
     return sum(each.overrun_minutes for each in schedule.lots)
 
 
+def energy_cost(schedule: CheckedSchedule) -> float:
+    prices = sorted((period.start, period.price_per_kwh) for period in schedule.instance.tariff)
+    if not prices:
+        return 0.0
+    meter, end = Meter(prices[0][1], prices), makespan(schedule)
+    return sum(sum(meter.read(tool, end)) for tool in schedule.tools)
+
+
 OBJECTIVE_FUNCTIONS: dict[Objective, Callable[[CheckedSchedule], float]] = {
     "makespan": makespan,
     "carbon": carbon,
@@ -99,6 +107,7 @@ OBJECTIVE_FUNCTIONS: dict[Objective, Callable[[CheckedSchedule], float]] = {
     "tardiness": tardiness,
     "cycle_time": cycle_time,
     "queue_overrun": queue_overrun,
+    "energy_cost": energy_cost,
 }
 
 

@@ -9,6 +9,7 @@ export const OBJECTIVES = {
   tardiness: { label: "Tardiness", unit: "min" },
   cycle_time: { label: "Cycle time", unit: "min" },
   queue_overrun: { label: "Queue overrun", unit: "min" },
+  energy_cost: { label: "Energy cost", unit: "" },
 };
 
 const formats = [0, 1, 2].map((digits) =>
