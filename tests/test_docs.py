@@ -51,6 +51,7 @@ def test_the_librarys_example(tmp_path):
 
     assert "makespan=" in printed
     assert printed.count(" operation L") == 5
+    assert "rule_tuning" in printed
 
 
 def test_the_models_example_prints_what_the_page_says(tmp_path):
@@ -117,3 +118,13 @@ def test_the_readme_lists_every_page():
     listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", readme.read_text(encoding="utf-8"), re.M)
 
     assert sorted(listed) == [page.name for page in pages]
+
+
+def test_the_guide_shows_the_real_objective_and_names_real_files_and_functions():
+    guide = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
+    source = (ROOT / "solver/objectives/energy_cost.py").read_text()
+    assert source.endswith(block("docs/extending.md", "python"))
+
+    for name, path in re.findall(r"(?:`(\w+)` in )?`([\w/]+\.(?:py|js|md))`", guide):
+        is_outside = path.startswith(("tests/", "docs/", "service/"))
+        assert name in (ROOT / ("" if is_outside else "solver") / path).read_text(encoding="utf-8")
