@@ -33,7 +33,7 @@ def _keys_in(secrets: SecretStr) -> list[bytes]:
 
     Verifiers differ on text that is not base64: some drop the other characters. So it is refused.
     """
-    entries = secrets.get_secret_value().replace(",", " ").split()
+    entries = filter(None, map(str.strip, secrets.get_secret_value().split(",")))
     texts = [entry.removeprefix("whsec_").rstrip("=") for entry in entries]
     return [base64.b64decode(text + "=" * (-len(text) % 4), validate=True) for text in texts]
 

@@ -50,7 +50,9 @@ async def _answer(request: Request, error: Exception) -> Response:
             detail = f"This route does not take {request.method}. `Allow` lists what it takes."
             return problem(405, detail, {"Allow": allowed_methods(request) or "GET, HEAD"})
         case HTTPException():
-            no_route = _NO_ROUTE.format(request.scope.get("root_path", ""))
+            # Under a mount, `root_path` has the mount's own prefix too.
+            root = request.scope.get("app_root_path", request.scope.get("root_path", ""))
+            no_route = _NO_ROUTE.format(root)
             detail = no_route if error.detail == "Not Found" else error.detail
             return problem(error.status_code, detail, error.headers)
         case NotFoundError():

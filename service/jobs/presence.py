@@ -58,7 +58,9 @@ class Presence:
             with outage.outlasted(_StalledError, *UNAVAILABLE):
                 if self._is_stalled():
                     mark_gone(self._database, self._worker)
-                    raise _StalledError("a job waits, but none reaches it through the broker")
+                    raise _StalledError(
+                        "it idles while a job waits; see what it logs of the broker or the database"
+                    )
                 mark_alive(self._database, self._worker)
             self._leaving.wait(_LISTING_SECONDS)
         with outage.outlasted(*UNAVAILABLE):

@@ -1,13 +1,14 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
-import random
+import math
 import re
 import sqlite3
+import threading
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy as sa
 from sqlalchemy import exc
@@ -33,6 +34,7 @@ _NO_ROOM = re.compile("too many (clients|connections)|connection slots|no more c
 _IDLE_TRANSACTION_SECONDS = 10
 _KEPT_CONNECTIONS = 20
 _SECONDS_FOR_A_CONNECTION = 3
+_SECONDS_BETWEEN_REFUSALS = 0.25
 _APPLIED = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table("alembic_version"))
 
 
@@ -40,6 +42,7 @@ class Database:
     def __init__(self, settings: Settings) -> None:
         url = settings.database_url
         self.is_sqlite = url is None or url.startswith("sqlite")
+        self._refused_at, self._waiting_room = -math.inf, threading.Lock()
         kept = min(_KEPT_CONNECTIONS, settings.database_connections)
         pooling = {
             "pool_size": kept,
@@ -66,13 +69,39 @@ class Database:
         At the server's limit on connections, it waits for room there or for one of our own.
         """
         deadline = time.monotonic() + _SECONDS_FOR_A_CONNECTION
-        while True:
+        if time.monotonic() > self._refused_at + _SECONDS_FOR_A_CONNECTION:
             try:
-                return self.engine.connect()
+                return self._connect()
             except exc.OperationalError as error:
-                if not _NO_ROOM.search(str(error.orig)) or time.monotonic() > deadline:
+                if not _has_no_room(error):
                     raise
-            time.sleep(random.uniform(0.02, 0.1))
+        # One thread at a time, since each refused try costs the server a process.
+        if not self._waiting_room.acquire(timeout=_SECONDS_FOR_A_CONNECTION):
+            return self._connect()
+        try:
+            return self._connect_once_there_is_room(deadline)
+        finally:
+            self._waiting_room.release()
+
+    def _connect_once_there_is_room(self, deadline: float) -> sa.Connection:
+        pool = cast(sa.QueuePool, self.engine.pool)
+        while True:
+            next_try = min(deadline, self._refused_at + _SECONDS_BETWEEN_REFUSALS)
+            while not pool.checkedin() and time.monotonic() < next_try:
+                time.sleep(0.001)
+            try:
+                return self._connect()
+            except exc.OperationalError as error:
+                if not _has_no_room(error) or time.monotonic() > deadline:
+                    raise
+
+    def _connect(self) -> sa.Connection:
+        try:
+            return self.engine.connect()
+        except exc.OperationalError as error:
+            if _has_no_room(error):
+                self._refused_at = time.monotonic()
+            raise
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
@@ -90,6 +119,10 @@ class Database:
 
     def is_migrated(self) -> bool:
         return self.revision() == REVISION
+
+
+def _has_no_room(error: exc.OperationalError) -> bool:
+    return bool(_NO_ROOM.search(str(error.orig)))
 
 
 def now(connection: sa.Connection) -> datetime:

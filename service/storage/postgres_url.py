@@ -13,7 +13,7 @@ def parse_url(text: str) -> sa.URL:
     """SQLAlchemy takes several hosts, or a socket's folder, only in the query."""
     parts = _PARTS.fullmatch(text)
     if not parts or not re.search("[,%]", parts[2]):
-        return sa.make_url(text)
+        return _with_a_port_for_each_host(sa.make_url(text))
     hosts, ports = [], []
     for entry in parts[2].split(","):
         if not (address := _HOST_AND_PORT.fullmatch(entry)):
@@ -21,7 +21,12 @@ def parse_url(text: str) -> sa.URL:
         hosts.append(unquote(address[1] or address[2] or ""))
         ports.append(address[3] or "")
     url = sa.make_url(parts[1] + (parts[3] or ""))
-    if not any(ports) and len(shared := url.normalized_query.get("port", ())) == 1:
-        ports = shared[0].split(",") if "," in shared[0] else [*shared] * len(hosts)
-    query = {"host": ",".join(hosts), "port": ",".join(ports)}
-    return url.update_query_dict({name: value for name, value in query.items() if value})
+    query = {"host": ",".join(hosts)} | ({"port": ",".join(ports)} if any(ports) else {})
+    return _with_a_port_for_each_host(url.update_query_dict(query))
+
+
+def _with_a_port_for_each_host(url: sa.URL) -> sa.URL:
+    host, port = url.query.get("host"), url.query.get("port", "")
+    if isinstance(host, str) and "," in host and isinstance(port, str) and "," not in port:
+        return url.update_query_dict({"port": ",".join([port] * len(host.split(",")))})
+    return url

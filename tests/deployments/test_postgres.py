@@ -132,6 +132,21 @@ def test_a_server_at_its_limit_is_not_taken_for_frozen(limited_url, open_databas
         assert connection.scalar(SLOW) == 7
 
 
+def test_a_burst_at_the_limit_queues_and_seldom_asks_the_server(limited_url, open_database):
+    database, tries = open_database(limited_url), []
+    with database.reading(), pytest.raises(UNAVAILABLE, match="too many connections"):
+        database.reading()
+    sa.event.listen(database.engine, "do_connect", lambda *_: tries.append(1))
+
+    def read(_):
+        with database.reading() as connection:
+            return connection.scalar(sa.text("SELECT 7 FROM pg_sleep(0.002)"))
+
+    with ThreadPoolExecutor(40) as threads:
+        assert list(threads.map(read, range(200))) == [7] * 200
+    assert len(tries) < 40
+
+
 def test_at_the_limit_requests_share_the_connections_that_there_are(limited_url, open_database):
     database, together = open_database(limited_url), threading.Barrier(5)
 

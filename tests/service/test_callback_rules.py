@@ -52,6 +52,7 @@ def test_the_key_is_the_one_that_a_standard_verifier_reads(secret):
     [
         (None, LISTED, "needs FABSCHED_WEBHOOK_SECRET"),
         *((each, LISTED, "base64") for each in ("plain-text-secret", "whsec_", "sécret", ",")),
+        *((each, LISTED, "base64") for each in ("whsec_YWJj\nZGVm", "some more text")),
         *((SECRET, each, "host:port") for each in ("*", "http://mes.test", "a:0", "a:b", "[1]")),
     ],
 )

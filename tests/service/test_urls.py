@@ -16,6 +16,7 @@ from fabsched.service.storage.postgres_url import parse_url
         ("u:p%40,/?@a:1,b:2/db", {"host": "a,b", "port": "1,2", "user": "u", "password": "p@,/?"}),
         ("a,b/db", {"host": "a,b", "port": ","}),
         ("a,b/db?port=1", {"host": "a,b", "port": "1,1"}),
+        ("/db?host=a,b&port=1", {"host": "a,b", "port": "1,1"}),
         ("[::1]:1,b/db?sslmode=require", {"host": "::1,b", "port": "1,", "sslmode": "require"}),
         ("%2Frun%2Fpostgresql:1/db", {"host": "/run/postgresql", "port": "1"}),
         ("/db?host=a:1&host=b:2", {"host": "a,b", "port": "1,2"}),

@@ -67,13 +67,25 @@ _REMARKS = {
 _FALSE_FRIENDS = {
     "setuptime": "setup",
     "setupminutes": "setup",
-    "state": "stage",
+    "state": "stage start",
+    "site": "step",
+    "slot": "lots",
+    "releasedby": "release",
+    "wafersize": "wafers",
     "waferid": "wafers",
     "waferids": "wafers",
 }
 # As in `lot_priority`, `is_hot`, `route_id` and `due_date`.
 _PREFIX = re.compile("^(lot|step|tool|is|num)")
-_SUFFIX = re.compile("(ids?|name|number|no|count|datetime|date|time|at|minutes|mins?|flag|list)$")
+# Each kind of ending, with the only fields that it fits: a `ship_id` is no due date.
+_ENDINGS = {
+    "ids?|name|number|no|code": "id lot next_step last_step route setup station step tool tools"
+    " family plan ready_at",
+    "datetime|date|dt|time|at|minutes|mins?": "at available_at delay downtime due duration end from"
+    " ready_at release start until deadlines queue_limits now",
+    "count": "wafers max_wafers",
+    "flag|list": None,
+}
 _LONGEST_NAME = 80
 
 
@@ -81,9 +93,9 @@ def suggestion(name: str, known: Collection[str], given: Collection[object] = ()
     """A question such as "did you mean `due`?". `given` are the fields that stand beside it."""
     word = _folded(name[:_LONGEST_NAME])
     if word in _FALSE_FRIENDS:
-        known = [field for field in known if field != _FALSE_FRIENDS[word]]
+        known = [field for field in known if field not in _FALSE_FRIENDS[word].split()]
     unused = [field for field in known if field not in given]
-    spelled = [field for field in known if _folded(field) in (*_stems(word), f"{word}s")]
+    spelled = [field for field in known if _folded(field) in _stems(word, field)]
     if not spelled and (field := _named_by(word, unused)):
         return f"did you mean `{field}`? {_REMARKS.get(field, '')}".rstrip()
     field = spelled[0] if spelled else _misspelled_as(word, known)
@@ -94,19 +106,19 @@ def _folded(name: str) -> str:
     return re.sub(r"[-_ ]", "", name.lower())
 
 
-def _stems(word: str) -> list[str]:
-    bare = _PREFIX.sub("", word)
-    return [word, _SUFFIX.sub("", word), bare, _SUFFIX.sub("", bare)]
+def _stems(word: str, field: str) -> list[str]:
+    fitting = (each for each, fields in _ENDINGS.items() if not fields or field in fields.split())
+    ending = re.compile(f"({'|'.join(fitting)})$")
+    # The id of a lot's tool is not the lot's own.
+    bare = word if field == "id" else _PREFIX.sub("", word)
+    return [word, ending.sub("", word), bare, ending.sub("", bare)]
 
 
 def _named_by(word: str, known: Collection[str]) -> str | None:
-    fields = (
-        field
-        for stem in _stems(word)
-        for field in known
-        if stem in _USUAL_WORDS.get(field, "").split()
+    usual = (
+        each for each in known if {*_stems(word, each)} & {*_USUAL_WORDS.get(each, "").split()}
     )
-    return next(fields, None)
+    return next(usual, None)
 
 
 def _misspelled_as(word: str, known: Collection[str]) -> str | None:
