@@ -24,9 +24,9 @@ _SHORT_SECONDS = 0.5
 _OWN_COLUMNS = ["Case", "Evaluations", "Makespan above bound", "Carbon above bound"]
 _PEER_COLUMNS = [
     "pymoo's evaluations",
-    "Its points dominated",
-    "Carbon saved at its best makespan",
-    f"Our hypervolume at {_SHORT_SECONDS} s over its",
+    "pymoo's points that we dominate",
+    "Carbon that we save at pymoo's best makespan",
+    f"Hypervolume: ours after {_SHORT_SECONDS} s ÷ pymoo's at the end",
 ]
 
 
@@ -85,7 +85,7 @@ def summary(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
     beaten, points = sum(each.dominated for each in peers), sum(len(each.points) for each in peers)
     yield "pymoo's points that our front dominates", f"{beaten / points:.2%} of {points:,}"
     savings = [each.carbon_saved for each in peers if each.carbon_saved is not None]
-    yield "Cases where we reach its best makespan", f"{len(savings)} of {len(peers)}"
+    yield "Cases where we reach pymoo's best makespan", f"{len(savings)} of {len(peers)}"
     if savings:
         yield "Carbon saved there, mean and least", f"{fmean(savings):.2%}, {min(savings):.2%}"
     ratios = [each.hypervolume_ratio for each in peers]

@@ -73,8 +73,8 @@ def main() -> None:
 
     warm_up()
     report = Report("throughput", arguments)
-    header = ["Case", "Evaluations a second, 1 thread", f"On {arguments.threads}", "Ratio"]
-    header += ["Processor time in kernels", f"With {_UNUSED_TOOLS:,} unused tools, over none"]
+    header = ["Case", "Evaluations a second, 1 thread", f"On {arguments.threads} threads", "Ratio"]
+    header += ["Processor time in kernels", f"Speed with {_UNUSED_TOOLS:,} unused tools ÷ without"]
     report.table(header, rows())
     parts = (f"`{name}` {share / len(cases):.1%}" for name, share in by_kernel.most_common())
     report.paragraph(f"The kernels on the search's threads: {', '.join(parts)}.")
