@@ -7,6 +7,7 @@ from fabsched.solver.data.packing import Problem, pack
 from fabsched.solver.data.records import NONE, Fab, PackedSchedule, Placement, new_schedule
 from fabsched.solver.jit import kernel
 from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, spread, table_of
+from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
 from fabsched.solver.model.schedule_table import (
@@ -28,7 +29,6 @@ from fabsched.solver.rules.lots import completion_of, overrun_of
 from fabsched.solver.rules.tools import replay_fixed
 
 _Rows = NDArray[np.void]
-_TOLERANCE = 1e-6  # the checker's
 
 
 def prepare(instance: Instance) -> Problem:
@@ -159,7 +159,7 @@ def _plans(problem: Problem, schedule: PackedSchedule) -> _Rows:
 
 
 def _overruns(fab: Fab, placements: Table[Placement], minutes: Floats) -> _Rows:
-    late = np.flatnonzero(minutes > _TOLERANCE)
+    late = np.flatnonzero(minutes > TOLERANCE)
     limits = fab.limits[late]
     tools = limits["fixed_tool"].copy()
     is_planned = (limits["until_operation"] != NONE) & ~limits["until_end"]

@@ -20,6 +20,7 @@ from fabsched.solver.jit import inlined, kernel, lean
 from fabsched.solver.jit.primitives import Entry, pop, push
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table
 from fabsched.solver.rules.loads import (
+    ANY_SIZE,
     Load,
     empty_load,
     fits,
@@ -56,7 +57,7 @@ class _Queues(NamedTuple):
 def first_come_first_served(fab: Fab) -> PackedSchedule:
     is_batched = fab.operations["family"] != NONE
     families, wafers = fab.operations["family"][is_batched], fab.operations["wafers"][is_batched]
-    least_wafers = np.full(families.max(initial=NONE) + 1, 2**31)
+    least_wafers = np.full(families.max(initial=NONE) + 1, ANY_SIZE)
     np.minimum.at(least_wafers, families, wafers.astype(np.int64))
     queues = _Queues(
         arrivals=Entry.zeros(len(fab.lots)),

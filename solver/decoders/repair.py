@@ -26,6 +26,9 @@ class Policy(NamedTuple):
     avoids_pms: bool  # also tries other tools where its own would need a PM that was not planned
 
 
+_PATIENCE = 0.5  # the share of its own length that a batch waits for a late lot
+
+
 class _Target(Record):
     """An operation's place in the parent's schedule."""
 
@@ -55,7 +58,7 @@ class Repairer:
         # A lot that cannot be there in time, as on a hold, leaves its batch.
         lots, work_left = fab.lots[operations["lot"]], operations["tail"] + operations["shortest"]
         earliest = lots["earliest"] + work_left[lots["first_operation"]] - work_left
-        is_late = earliest > targets["start"] + operations["shortest"] / 2
+        is_late = earliest > targets["start"] + _PATIENCE * operations["shortest"]
         batched = np.flatnonzero((targets["batch"] != NONE) & ~is_late)
         self._batched = batched[np.argsort(targets["batch"][batched], kind="stable")]
         self._fab, self._targets = fab, targets

@@ -1,4 +1,4 @@
-"""A heap, a stable sort, random draws and a clock, which numba lacks or is slow at."""
+"""A heap, a stable sort, a search, random draws and a clock, which numba lacks or is slow at."""
 
 import platform
 from collections.abc import Callable
@@ -25,6 +25,16 @@ class Entry(Record):
 @inlined
 def _precedes(key: float, item: int, entry: Entry) -> bool:
     return (key < entry.key) | ((key == entry.key) & (item < entry.item))
+
+
+@inlined
+def count_until(ascending: Floats, value: float) -> int:
+    """How many are no greater than the value."""
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if ascending[middle] <= value else (low, middle)
+    return low
 
 
 @lean

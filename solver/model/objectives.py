@@ -33,7 +33,7 @@ class Objectives(BaseModel):
 
     @classmethod
     def from_values(cls, values: Iterable[float]) -> Self:
-        """From a number for each, in the order of `OBJECTIVES`."""
+        """From a number for each, in the order of `OBJECTIVES`. The newest may be left out."""
         return cls(**dict(zip(OBJECTIVES, map(float, values), strict=False)))
 
 
@@ -43,5 +43,5 @@ def default_objectives(instance: Instance) -> list[Objective]:
     if any(lot.due is not None for lot in instance.lots):
         objectives.append("tardiness")
     if instance.tariff:
-        objectives.append("energy_cost")
+        objectives.insert(1, "energy_cost")  # the page draws the first two
     return objectives

@@ -41,7 +41,7 @@ class Objective:
     bound: Callable[[Fab, Relaxation], float]  # no valid schedule, from any solver, is below it
     scale: Callable[[Fab], Scale]
 
-    of_lot: Callable[[Fab, Lot, float], float] | None = None  # given its completion
+    of_lot: Callable[[Fab, Lot, float], float] | None = None  # never lower for a later completion
     of_load: Callable[[Fab, Tool, Work], float] | None = None
     of_on_time: Callable[[Fab, Tool, Span], float] | None = None  # adds up over adjoining spans
     of_limit: Callable[[Fab, QueueLimit, float], float] | None = None  # given its overrun

@@ -7,13 +7,14 @@ import numpy as np
 
 from fabsched.solver.data.records import Fab, Operation, typical_minutes, visits_by_station
 from fabsched.solver.jit.records import Floats, Ints, Table
+from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.objectives.definition import Objective, Relaxation, Scale
 from fabsched.solver.rules.loads import batch_shares
 
 _CRITICAL_LOTS = 3
 # Past these, a station's sets of qualified tools, or its visits, are not tried one by one.
 _MOST_SETS = 100
-_MOST_OPERATIONS_TO_SIFT = 5000
+_MOST_TO_SIFT_FOR_A_STATION, _MOST_TO_SIFT_FOR_A_SET = 5000, 500  # operations of the fab
 _QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 
 
@@ -30,10 +31,10 @@ def _bound(fab: Fab, relaxed: Relaxation) -> float:
         work = visits["shortest"] * batch_shares(visits)
         figures = np.array([relaxed.earliest["start"][rows], work, visits["tail"]])
         for chosen, width in _tool_groups(fab, visits, len(tools)):
-            most = _MOST_OPERATIONS_TO_SIFT // (1 if width == len(tools) else 10)
+            most = _MOST_TO_SIFT_FOR_A_STATION if width == len(tools) else _MOST_TO_SIFT_FOR_A_SET
             for subset in _subsets(figures[:, chosen], len(fab.operations) <= most):
                 makespan = max(makespan, _least_span(subset, width))
-    return math.ceil(makespan - 1e-6) if _has_whole_minutes(fab) else makespan
+    return math.ceil(makespan - TOLERANCE) if _has_whole_minutes(fab) else makespan
 
 
 def _tool_groups(

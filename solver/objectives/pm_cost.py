@@ -7,10 +7,10 @@ import numpy as np
 from fabsched.solver.data.records import TIE, Fab, Operation, Tool, typical, visits_by_station
 from fabsched.solver.jit import inlined
 from fabsched.solver.jit.records import Ints, Table
+from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.objectives.definition import Objective, Relaxation, Scale, Work
 from fabsched.solver.rules.loads import batch_shares
 
-_TOLERANCE = 1e-6  # the checker's
 _A_FEW_PMS = 3
 _MOVES_THAT_CHANGE_A_PM = 0.02
 
@@ -50,9 +50,9 @@ def _least_at_station(fab: Fab, visits: Table[Operation], tools: Ints) -> float:
         else:
             continue
         # One load may pass the limit, if its tool is new or has just been serviced.
-        is_fresh = (ages <= _TOLERANCE) | (fab.first_states["serviced"][tools] >> position & 1 == 1)
-        room = np.maximum(plans["limit"] + _TOLERANCE - ages, np.where(is_fresh, largest, 0))
-        needed = (wear - room.sum()) / max(plans["limit"].max() + _TOLERANCE, largest)
+        is_fresh = (ages <= TOLERANCE) | (fab.first_states["serviced"][tools] >> position & 1 == 1)
+        room = np.maximum(plans["limit"] + TOLERANCE - ages, np.where(is_fresh, largest, 0))
+        needed = (wear - room.sum()) / max(plans["limit"].max() + TOLERANCE, largest)
         cost += max(0, math.ceil(needed - TIE)) * plans["cost"].min()
     return cost
 

@@ -108,13 +108,3 @@ def scales_of(fab: Fab) -> tuple[Floats, Floats]:
     """Each objective's `Scale.step`, and its `Scale.move`."""
     steps, moves = np.array([each.scale(fab) for each in DEFINITIONS]).T
     return steps, moves
-
-
-def rate_changes(fab: Fab, columns: Any, *, only_troughs: bool = False) -> Floats:
-    """The times at which a rate of these objectives changes, or falls to a local minimum."""
-    times = [np.zeros(0)]
-    for periods in (rates(fab) for column in columns if (rates := DEFINITIONS[column].rates)):
-        rises = np.diff(periods["rate"], append=np.inf) > 0
-        is_trough = rises[1:] & ~rises[:-1]
-        times.append(periods["start"][1:][is_trough | (not only_troughs)])
-    return np.unique(np.concatenate(times))

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from fabsched.solver.jit.records import Floats
+from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.model.front import Front, Progress, Solution, StopReason
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES, Objectives
@@ -20,7 +21,6 @@ from fabsched.solver.pareto.selection import best_compromise, thin
 from fabsched.solver.result import Result, schedule_table_of
 
 _INTERIM_RAYS, _FINAL_RAYS = 100, 1000
-_TOLERANCE = 1e-6  # the checker's
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class FrontMaker:
     def _warnings(self, scores: Floats, recommended: int) -> list[str]:
         overrun, least = scores[recommended, QUEUE_OVERRUN], self.goals.least_overrun
         warnings = []
-        if least > _TOLERANCE:
+        if least > TOLERANCE:
             warnings.append(
                 f"Queue limits or deadlines are missed by {least:.6g} minutes in all even on free"
                 " tools. Each schedule lists them under `violations`."

@@ -8,7 +8,7 @@ from fabsched.solver.data.records import NONE, Mode, Operation
 from fabsched.solver.jit import inlined, lean
 from fabsched.solver.jit.records import Floats, Table
 
-_ANY_SIZE = 1 << 31
+ANY_SIZE = 1 << 31
 
 
 class Load(NamedTuple):
@@ -26,7 +26,7 @@ class Load(NamedTuple):
 
 @inlined
 def empty_load(tool: int, not_before: float, early_pms: int) -> Load:
-    return Load(tool, early_pms, not_before, 0.0, 0, _ANY_SIZE, NONE, NONE)
+    return Load(tool, early_pms, not_before, 0.0, 0, ANY_SIZE, NONE, NONE)
 
 
 @inlined

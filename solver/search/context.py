@@ -14,10 +14,10 @@ from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.decoders.sequence import Decision, decode_sequence
 from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.options import Options
+from fabsched.solver.objectives.rates import rate_changes
 from fabsched.solver.objectives.scoring import (
     MAKESPAN,
     OBJECTIVE_COUNT,
-    rate_changes,
     scales_of,
     scores_of,
 )

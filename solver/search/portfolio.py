@@ -10,7 +10,8 @@ import numpy as np
 
 from fabsched.solver.data.records import NONE, Fab, plan_counts
 from fabsched.solver.model.front import StopReason
-from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT, rate_changes
+from fabsched.solver.objectives.rates import rate_changes
+from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT
 from fabsched.solver.pareto.archive import members
 from fabsched.solver.result import StrategyStatistics
 from fabsched.solver.search.annealing.strategy import Annealing

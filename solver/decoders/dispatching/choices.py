@@ -5,6 +5,7 @@ import numpy as np
 from fabsched.solver.data.records import NONE, TIE, Fab, Operation, PackedSchedule, Tool, ToolState
 from fabsched.solver.decoders.dispatching.floor import Floor, Station, dequeue, put_back
 from fabsched.solver.jit import inlined
+from fabsched.solver.jit.primitives import count_until
 from fabsched.solver.objectives.definition import Work
 from fabsched.solver.objectives.scoring import added_cost, weigh_load
 from fabsched.solver.rules.loads import (
@@ -18,8 +19,6 @@ from fabsched.solver.rules.loads import (
 )
 from fabsched.solver.rules.lots import least_time_to
 from fabsched.solver.rules.tools import Slot, ideal_slot, next_slot, setup_minutes
-
-_LOW_RATES_TRIED = 16
 
 
 @inlined
@@ -93,15 +92,12 @@ def wait_for_room(fab: Fab, floor: Floor, index: int, now: float) -> float:
 
 @inlined
 def wait_for_lower_rate(fab: Fab, floor: Floor, operation: Operation, now: float) -> float:
-    """Now, or one of the next times of a low rate, if what that saves is worth the wait."""
+    """Now, or one of the later times of a low rate, if what that saves is worth the wait."""
     times, weight, best, least = floor.low_rate_times, floor.rule[0].load_shifting, now, np.inf
     if weight > 0:
-        tool, first, end = fab.tools[fab.modes[operation.first_mode].tool], 0, len(times)
-        while first < end:
-            middle = (first + end) >> 1
-            first, end = (middle + 1, end) if times[middle] <= now else (first, middle)
-        for row in range(first - 1, min(first + _LOW_RATES_TRIED, len(times))):
-            start = now if row < first else times[row]
+        tool, trough = fab.tools[fab.modes[operation.first_mode].tool], count_until(times[0], now)
+        for row in range(-1, len(times) if trough < times.shape[1] else 0):
+            start = now if row < 0 else times[row, trough]
             work = Work(start, start + operation.shortest, 0, 0.0)
             cost = start + weight * weigh_load(floor.objective_weights, fab, tool, work)
             if cost < least:

@@ -24,7 +24,8 @@ from fabsched.solver.decoders.dispatching.rule import Genome, read_genes
 from fabsched.solver.jit import inlined, kernel, lean
 from fabsched.solver.jit.primitives import argsort, pop, push
 from fabsched.solver.jit.records import Floats, Ints
-from fabsched.solver.objectives.scoring import OVERFLOW, rate_changes, score
+from fabsched.solver.objectives.rates import times_of_low_rates
+from fabsched.solver.objectives.scoring import OVERFLOW, score
 from fabsched.solver.rules.loads import Load, empty_load
 from fabsched.solver.rules.lots import ready_time
 from fabsched.solver.rules.tools import book, next_slot, place, reset
@@ -39,8 +40,8 @@ class Dispatcher:
 
     def __init__(self, fab: Fab, least_makespan: float, searched: Ints) -> None:
         self._fab, self._least_makespan = fab, least_makespan
-        self._low_rate_times = rate_changes(fab, searched, only_troughs=True)
-        self.genome = Genome(fab, least_makespan, can_shift_loads=len(self._low_rate_times) > 0)
+        self._low_rate_times = times_of_low_rates(fab, searched)
+        self.genome = Genome(fab, least_makespan, can_shift_loads=self._low_rate_times.size > 0)
         self._any_floor: Floor | None = None
         self._own = threading.local()
 

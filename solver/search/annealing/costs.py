@@ -19,6 +19,7 @@ _MOST_TIMINGS_PER_NODE = 4  # operations of no measurable length can wait for ea
 # Outside this range a running sum of exponentials loses its digits, and it is added up afresh.
 _LEAST_EXP_SUM, _MOST_EXP_SUM = 1e-3, 1e6
 _MOST_LOSS, _MOST_GROWTH = 1e-6, 1e200
+_MOST_EXPONENT = 600.0
 _LOTS_PER_WORK = 4
 
 
@@ -133,7 +134,7 @@ def _price_lot(fab: Fab, chains: Chains, number: int) -> None:
 @inlined
 def _exp(exponent: float) -> float:
     """Short of overflow, and of the slow arithmetic of numbers that are next to 0."""
-    return float(np.exp(min(600.0, max(-600.0, exponent))))
+    return float(np.exp(min(_MOST_EXPONENT, max(-_MOST_EXPONENT, exponent))))
 
 
 @lean

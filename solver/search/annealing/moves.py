@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from fabsched.solver.data.records import NONE, TIE, Fab
 from fabsched.solver.jit import inlined, lean
-from fabsched.solver.jit.primitives import below
+from fabsched.solver.jit.primitives import below, count_until
 from fabsched.solver.jit.unrolling import switch
 from fabsched.solver.objectives.definition import Work
 from fabsched.solver.objectives.scoring import weigh_load
@@ -162,10 +162,7 @@ def wait_for_rate(fab: Fab, chains: Chains, index: int, random: Generator) -> bo
     """
     times, index = chains.rate_changes, chains.nodes[index].leader
     node, ready = chains.nodes[index], ready_time(fab, chains.nodes, index)
-    first, end = 0, len(times)
-    while first < end:
-        middle = (first + end) >> 1
-        first, end = (middle + 1, end) if times[middle] < ready else (first, middle)
+    first = count_until(times, ready - TIE)
     if first == len(times):
         return False
     best, least, length = node.start, np.inf, node.end - node.start

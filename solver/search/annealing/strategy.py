@@ -26,6 +26,7 @@ _HASTE = 0.6  # of the makespan's weight, spread over the operations
 _OVERRUN_PENALTY = 30  # times what else a minute can gain
 _LEAST_CHANCE = 0.1  # of all kinds of move together
 _MEMORY = 0.8  # of a kind's gains, from one task to the next
+_AROUND = (0.5, 1.5)  # shares of the makespan, a whole one apart
 _PM_COST = OBJECTIVES.index("pm_cost")
 
 
@@ -75,7 +76,7 @@ class Annealing(LocalSearch):
         weights, makespan = self._weights.copy(), self._origin.scores[MAKESPAN]
         state.minutes = typical_minutes(fab)
         # Tools that are always on make other objectives grow with the makespan too.
-        early, late = (standby_cost(fab, weights, share * makespan) for share in (0.5, 1.5))
+        early, late = (standby_cost(fab, weights, share * makespan) for share in _AROUND)
         weights[MAKESPAN] += (late - early) / makespan
         state.makespan_weight = weights[MAKESPAN]
         state.haste_weight = _HASTE * weights[MAKESPAN] / len(fab.operations)

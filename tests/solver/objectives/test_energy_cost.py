@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from fabsched.solver import InputError, Instance, solve
@@ -76,3 +78,13 @@ def test_a_whole_fab_moves_into_the_night():
     data = generate(10, (1, 2), (4, 6), seed=3) | {"tariff": tariff({0: 0.3, 5000: 0.1})}
     result = solved(data, objectives=["makespan", "energy_cost"], max_evaluations=20_000)
     assert cheapest(result).energy_cost < 1.1 * result.front.bounds.energy_cost  # by day, 3
+
+
+def test_the_night_is_found_behind_a_day_of_noisy_five_minute_prices():
+    draw = random.Random(0)
+    prices = {at: (3, 1)[at // 720 % 2] + 0.2 * draw.random() for at in range(0, 2880, 5)}
+    data = generate(10, (1, 2), (4, 6), seed=3) | {"tariff": tariff(prices)}
+    front = solved(data, objectives=["makespan", "energy_cost"], max_evaluations=90).front
+
+    first_night = [each.objectives for each in front.solutions if each.objectives.makespan < 1440]
+    assert min(each.energy_cost for each in first_night) < 0.6 * front.baseline.energy_cost

@@ -8,7 +8,8 @@ from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.decoders.sequence import decode_sequence
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, rate_changes, term_weights
+from fabsched.solver.objectives.rates import rate_changes
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, term_weights
 from fabsched.solver.problem import prepare, spell_out
 from fabsched.solver.search.annealing import self_check
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
