@@ -167,12 +167,12 @@ def _against_rules(
             entries.append(entry)
             item_of[id(activity)] = item
 
-    # An actual's few minutes more or less change the slowdown after it. That is no cause to
-    # unfreeze, unless the tool itself has changed.
-    rules: set[Rule] = {"age_limit", "setup", "batch"}
-    rules |= {"tool_not_available"} if "available_at" in changed else set()
-    rules |= {"duration"} if changed & {"degradation", "maintenance"} else set()
-    report = _Blame(rules)
+    # Overlaps and downtime are seen to above. An actual's few minutes more or less change the
+    # slowdown after it, which is no cause to unfreeze unless the tool itself has changed.
+    excused: set[Rule] = {"overlap", "downtime", "fixed"}
+    excused |= set() if "available_at" in changed else {"tool_not_available"}
+    excused |= set() if changed & {"degradation", "maintenance"} else {"duration"}
+    report = _Blame(excused)
     tasks = tasks_by_tool(entries, report).get(tool.id, [])
     check_timing(fab, tool, at, tasks, report)
     check_setups(fab, tool, tasks, report)
@@ -191,11 +191,11 @@ def _entry(activity: Activity, place: int, fab: Fab) -> Entry | None:
 
 
 class _Blame(Report):
-    def __init__(self, rules: set[Rule]) -> None:
+    def __init__(self, excused: set[Rule]) -> None:
         self.activities: list[Activity] = []
-        self._rules = rules
+        self._excused = excused
 
     def blame(self, rule: Rule, activity: Activity, predicate: str) -> None:
         # The window may end between a setup and its operation.
-        if rule in self._rules and (rule, activity.kind) != ("setup", "setup"):
+        if rule not in self._excused and (rule, activity.kind) != ("setup", "setup"):
             self.activities.append(activity)

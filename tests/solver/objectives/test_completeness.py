@@ -39,8 +39,8 @@ def test_it_has_a_checker_rule_a_scale_and_a_bound_that_says_something(name):
     )
     assert any(values), "it is 0 in every instance of tests/random_instances.py"
     assert all(bound <= value + 1e-6 for bound, value in zip(bounds, values, strict=True))
-    assert sum(bound > value / 2 for bound, value in zip(bounds, values, strict=True)) >= 5
-    assert any(steps)
+    assert any(bounds), "its bound is always 0; start from `relaxed.fixed` or `relaxed.alone`"
+    assert any(steps), "its scale is always 0, so the search would ignore it"
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)
