@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from fabsched.solver.data.packing import Problem, pack
 from fabsched.solver.data.records import NONE, Fab, PackedSchedule, Placement, new_schedule
 from fabsched.solver.jit import kernel
-from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, spread, table_of
+from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, spread, table_of, take
 from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
@@ -127,7 +127,7 @@ def _preparations(fab: Fab, placements: Table[Placement]) -> list[_Rows]:
 
 def _tools(problem: Problem, schedule: PackedSchedule, activities: _Rows, makespan: float) -> _Rows:
     fab, placements = problem.fab, schedule.placements
-    planned = placements[placements["leader"] == np.arange(len(placements))]
+    planned = take(placements, np.flatnonzero(placements["leader"] == np.arange(len(placements))))
     columns = {
         name: np.concatenate([problem.fixed_loads[name], planned[name]])
         for name in ("tool", "start", "end")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fabsched.solver.data.equipment import Equipment
 from fabsched.solver.data.records import NONE, Fab, FixedLoad, Lot, Mode, Operation, Period
 from fabsched.solver.data.steps import Steps, limit_table
-from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of
+from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, take
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.routes import Step
@@ -48,7 +48,7 @@ def pack(instance: Instance) -> Problem:
 
     lots_of, steps_of = steps.visit_lot[is_open], steps.visit_step[is_open]
     firsts = offsets_of(np.bincount(lots_of, minlength=len(instance.lots)))
-    operations = by_step[steps_of]
+    operations = take(by_step, steps_of)
     operations["wafers"] = wafers[lots_of]
     _link_operations(operations, steps, lots_of, steps_of, firsts)
     setups, changes = equipment.setup_tables(instance.stations)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of
+from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, take
 
 NONE = -1
 TIE = 1e-9  # minutes; times that are closer count as equal
@@ -186,18 +186,19 @@ def plan_counts(fab: Fab) -> Ints:
     return np.asarray(fab.tools["end_plan"] - fab.tools["first_plan"])
 
 
-def visits_by_station(fab: Fab) -> Iterator[tuple[Ints, Ints]]:
-    """For each station that has work: its operations, and its tools."""
-    stations = fab.operations["station"]
+def visits_by_station(fab: Fab) -> Iterator[tuple[Ints, Table[Operation], Ints]]:
+    """For each station that has work: its operations' rows, those operations, and its tools."""
+    stations = fab.operations["station"].astype(np.min_scalar_type(len(fab.tools)))  # sorts faster
     order, firsts = np.argsort(stations, kind="stable"), offsets_of(np.bincount(stations))
     for station in np.flatnonzero(np.diff(firsts)).tolist():
         rows = order[firsts[station] : firsts[station + 1]]
-        yield rows, np.flatnonzero(fab.tools["station"] == station)
+        yield rows, take(fab.operations, rows), np.flatnonzero(fab.tools["station"] == station)
 
 
 def typical(values: Floats, default: float = 0.0) -> float:
-    """The mean of the values above 0. It frees a weight or a temperature of the user's units."""
-    return float(values[values > 0].mean()) if (values > 0).any() else default
+    """The mean of the values that are not 0. It frees a weight of the user's units."""
+    values = np.ascontiguousarray(values)
+    return float(values.sum() / count) if (count := np.count_nonzero(values > 0)) else default
 
 
 def typical_minutes(fab: Fab) -> float:

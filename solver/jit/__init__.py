@@ -11,17 +11,15 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
 
 from fabsched.solver.jit.cache import KernelCache, cache_directory
-from fabsched.solver.jit.pipeline import KernelCompiler, RoutineCompiler
+from fabsched.solver.jit.pipeline import KernelCompiler, register_routine
 
 __all__ = ["inlined", "kernel", "lean", "routine"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Division by zero gives infinity, so that no division needs a test.
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_ROUTINE = {**_COMMON, "pipeline_class": RoutineCompiler}
 
 
 def kernel(function: _Function) -> _Function:
@@ -41,17 +39,20 @@ def kernel(function: _Function) -> _Function:
 
 def routine(function: _Function) -> _Function:
     """Compiled into the kernels that call it. Called from Python, it stays plain Python."""
-    return cast(_Function, register_jitable(_nrt=True, **_ROUTINE)(function))
+    register_routine(function, _nrt=True, **_COMMON)
+    return function
 
 
 def lean(function: _Function) -> _Function:
     """A routine for hot loops: it counts no references, so it can make no arrays."""
-    return cast(_Function, register_jitable(_nrt=False, **_ROUTINE)(function))
+    register_routine(function, _nrt=False, **_COMMON)
+    return function
 
 
 def inlined(function: _Function) -> _Function:
     """A lean routine that is copied into its callers, since passing it the fab is not free."""
-    return cast(_Function, register_jitable(_nrt=False, forceinline=True, **_ROUTINE)(function))
+    register_routine(function, _nrt=False, forceinline=True, **_COMMON)
+    return function
 
 
 @contextmanager

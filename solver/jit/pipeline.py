@@ -1,4 +1,4 @@
-"""Our three changes to numba's compiler.
+"""Our four changes to numba's compiler.
 
 - Indices are unsigned, so `array[-1]` does not work. numba would test every index for that, which
   took a third of a decoder's time. With bounds checks on, an index of NONE is now an error too.
@@ -6,14 +6,19 @@
   widths among its arguments, and two tuples of one kind can differ in type.
 - A routine becomes machine code only inside its kernel. numba would optimise it and generate its
   code, then again in each caller, which was a third of the time of a cold start.
+- A routine is compiled once for its arguments' types. numba would do it again for each kind of
+  caller. One thing is still inherited: a lean routine that an inlined one calls is inlined too.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing.templates import infer, infer_global, make_overload_template
 from numba.core.untyped_passes import ReconstructSSA
 from numba.extending import intrinsic
 
@@ -111,3 +116,20 @@ class RoutineCompiler(KernelCompiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+def register_routine(function: Callable[..., Any], **options: Any) -> None:
+    """As numba's `register_jitable`."""
+    options |= {"no_cpython_wrapper": True, "nopython": True, "pipeline_class": RoutineCompiler}
+    template = make_overload_template(function, lambda *_, **__: function, options, False, "never")
+    compile_for, compiled = template._get_impl, {}
+
+    def compile_once(self: Any, arguments: Any, named: Any) -> Any:
+        caller = ConfigStack.top_or_none()
+        is_inlined = options.get("forceinline") or bool(caller and caller.forceinline)
+        if (key := (self.context, *arguments, *named.items(), is_inlined)) not in compiled:
+            compiled[key] = compile_for(self, arguments, named)
+        return compiled[key]
+
+    template._get_impl = compile_once
+    infer_global(function, types.Function(infer(template)))

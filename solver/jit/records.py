@@ -59,6 +59,11 @@ def table_of(row: np.dtype[Any], **columns: Any) -> NDArray[Any]:
     return table
 
 
+def take(table: Table[_Row], rows: Ints) -> Table[_Row]:
+    """`table[rows]`, which copies records field by field and is several times slower."""
+    return cast(Table[_Row], np.take(table, rows))
+
+
 def offsets_of(counts: Any) -> Ints:
     """Where each range of these lengths begins, and then where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])

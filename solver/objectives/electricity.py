@@ -61,6 +61,8 @@ def bound(
     """Fixed work; tools that are always on, until the least makespan; and each operation in a full
     batch on its thriftiest tool, at the lowest rate.
     """
+    if not (rates["rate"].any() or np.any(other_per_minute)):
+        return 0.0
     tools, modes, operations = fab.tools, fab.modes, fab.operations
     # Where processing draws less than idling, work lowers what a tool uses.
     standby_kw = np.minimum(tools["idle_kw"], tools["processing_kw"]) * tools["always_on"]

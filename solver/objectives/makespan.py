@@ -26,8 +26,7 @@ def _scale(fab: Fab) -> Scale:
 def _bound(fab: Fab, relaxed: Relaxation) -> float:
     """Each lot alone; and the work that each group of tools must share, in full batches."""
     makespan = relaxed.alone
-    for rows, tools in visits_by_station(fab):
-        visits = fab.operations[rows]
+    for rows, visits, tools in visits_by_station(fab):
         work = visits["shortest"] * batch_shares(visits)
         figures = np.array([relaxed.earliest["start"][rows], work, visits["tail"]])
         for chosen, width in _tool_groups(fab, visits, len(tools)):

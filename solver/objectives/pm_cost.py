@@ -31,7 +31,7 @@ def _scale(fab: Fab) -> Scale:
 
 def _bound(fab: Fab, relaxed: Relaxation) -> float:
     stations = visits_by_station(fab) if len(fab.plans) else ()
-    costs = (_least_at_station(fab, fab.operations[rows], tools) for rows, tools in stations)
+    costs = (_least_at_station(fab, visits, tools) for _, visits, tools in stations)
     return relaxed.fixed + sum(costs)
 
 

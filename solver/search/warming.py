@@ -67,6 +67,8 @@ def warm_kernels() -> None:
             champion_of(_GOALS, scores, np.arange(1), scores)
             best_repair(fab, _GOALS, np.zeros(0, PARENT_ROW))
             warm_algorithm("ihmmvo")
+            if flow := flow_of(fab):
+                FlowAnnealing(_context(problem), flow).advance(1, 1.0)
         _warm_local_searches(problem)
 
 
@@ -109,13 +111,11 @@ def _warm_local_searches(problem: Problem) -> None:
     context = _context(problem)
     Annealing(context).advance(1, 1.0)
     TabuSearch(context).advance(1, 1.0)
-    if flow := flow_of(problem.fab):
-        FlowAnnealing(context, flow).advance(1, 1.0)
 
 
 @contextmanager
 def _local_searches_meanwhile(problem: Problem) -> Iterator[None]:
-    """If nothing is cached, another core compiles them into the cache."""
+    """If nothing is cached, another core compiles annealing and tabu search into the cache."""
     choose_tools(problem.fab, Decision.zeros(0), np.zeros(0), np.zeros(0))
     is_cold = hasattr(choose_tools, "stats") and choose_tools.stats.cache_misses
     helper = _start_helper("local-searches") if is_cold and usable_cores() > 1 else None
