@@ -55,11 +55,12 @@ def warm_kernels() -> None:
     """All but those of the population algorithms."""
     instance = Instance.model_validate(_TINY)
     with _no_collection():
-        with _local_searches_meanwhile(pack(instance)):
+        with _local_searches_meanwhile():
             problem = prepare(instance)
             fab, context = problem.fab, _context(problem)
-            first_come_first_served(fab)
             decode_sequence(fab, Decision.zeros(0))
+            choose_tools(fab, Decision.zeros(0), np.zeros(0), np.zeros(0))
+            first_come_first_served(fab)
             published_schedule(problem, np.zeros(len(fab.lots)))
             keys = np.zeros((1, len(fab.lots) + len(context.dispatcher.genome.genes)))
             context.dispatcher.score(keys, scores := lower_bounds(fab)[None].copy())
@@ -67,8 +68,6 @@ def warm_kernels() -> None:
             champion_of(_GOALS, scores, np.arange(1), scores)
             best_repair(fab, _GOALS, np.zeros(0, PARENT_ROW))
             warm_algorithm("ihmmvo")
-            if flow := flow_of(fab):
-                FlowAnnealing(_context(problem), flow).advance(1, 1.0)
         _warm_local_searches(problem)
 
 
@@ -109,15 +108,16 @@ def _context(problem: Problem) -> Context:
 
 def _warm_local_searches(problem: Problem) -> None:
     context = _context(problem)
+    TabuSearch(context).advance(1, 1.0)  # first, since the other process compiles its scoring
     Annealing(context).advance(1, 1.0)
-    TabuSearch(context).advance(1, 1.0)
+    if flow := flow_of(problem.fab):
+        FlowAnnealing(context, flow).advance(1, 1.0)
 
 
 @contextmanager
-def _local_searches_meanwhile(problem: Problem) -> Iterator[None]:
-    """If nothing is cached, another core compiles annealing and tabu search into the cache."""
-    choose_tools(problem.fab, Decision.zeros(0), np.zeros(0), np.zeros(0))
-    is_cold = hasattr(choose_tools, "stats") and choose_tools.stats.cache_misses
+def _local_searches_meanwhile() -> Iterator[None]:
+    """If nothing is cached, another core compiles them into the cache."""
+    is_cold = not (numba.config.DISABLE_JIT or _receipt("ihmmvo").exists())
     helper = _start_helper("local-searches") if is_cold and usable_cores() > 1 else None
     with helper or nullcontext():
         yield
