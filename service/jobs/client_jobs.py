@@ -146,7 +146,6 @@ class ClientJobs:
         return front.model_dump(mode="json")
 
     def schedule(self, job_id: str, solution: str) -> Blob:
-        self.front(job_id)
         # One statement, since the front may change between two.
         wanted = fronts.c.recommended if solution == "recommended" else solution
         query = sa.select(schedules.c.format, schedules.c.data).where(
@@ -155,8 +154,10 @@ class ClientJobs:
             schedules.c.solution_id == wanted,
         )
         with self.database.reading() as connection:
+            self._get(connection, job_id)  # which refuses another client's job
             if solution.isprintable() and (row := connection.execute(query).first()):
                 return Blob(*row)
+        self.front(job_id)  # which says so if there is none yet
         raise NotFoundError(
             f"The job has no solution {solution[:80]!r}. Better ones may have replaced it;"
             " get the front again."

@@ -52,7 +52,7 @@ _LOWEST_PRIORITY = 19
 
 @functools.cache
 def warm_kernels() -> None:
-    """All but those of the population algorithms."""
+    """All but those of the four population algorithms that are not the default."""
     instance = Instance.model_validate(_TINY)
     with _no_collection():
         with _local_searches_meanwhile():
