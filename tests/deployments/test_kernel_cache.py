@@ -3,9 +3,13 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
+from numba.core.caching import UserProvidedCacheLocator
+
 from fabsched.solver.jit.cache import cache_directory
+from fabsched.solver.pareto import archive
 from fabsched.solver.solving import warm_up
 from tests.servers import FABSCHED, environment, program
 
@@ -13,7 +17,9 @@ from tests.servers import FABSCHED, environment, program
 def test_what_it_holds_is_loaded_and_the_rest_compiled(tmp_path):
     warm_up()
     shutil.copytree(cache_directory(), tmp_path / Path(cache_directory()).name)
-    [missing] = tmp_path.rglob("*.champion_of-*.nbi")
+    # Other checkouts may share the cache. numba names a kernel's folder for the path of its source.
+    folder = UserProvidedCacheLocator.get_suitable_cache_subpath(archive.__file__)
+    [missing] = tmp_path.glob(f"*/{folder}/*.champion_of-*.py3{sys.version_info.minor}.nbi")
     missing.unlink()
     subprocess.run(["chmod", "-R", "a-w", tmp_path], check=True)
     # Root writes anywhere, unless it gives up that right.
