@@ -12,10 +12,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 
+from fabsched.solver.jit.bundles import by_reference
 from fabsched.solver.jit.cache import KernelCache, cache_directory
-from fabsched.solver.jit.pipeline import KernelCompiler, register_routine
+from fabsched.solver.jit.pipeline import KernelCompiler, OutOfLineCompiler, register_routine
 
-__all__ = ["inlined", "kernel", "lean", "routine"]
+__all__ = ["by_reference", "inlined", "kernel", "lean", "outlined", "routine"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Division by zero gives infinity, so that no division needs a test.
@@ -31,8 +32,8 @@ def kernel(function: _Function) -> _Function:
     if not numba.config.DISABLE_JIT:
         with _numba_settings(CACHE_DIR=cache_directory(), CACHE_LOCATOR_CLASSES=""):
             compiled._cache = KernelCache(function)
-        # Our loops are short and branch. Vectorised or unrolled, they compile and run slower.
-        lightly = _numba_settings(LOOP_VECTORIZE=0, OPT=type(numba.config.OPT)(1))
+        # This is for each function alone. `pipeline` optimises the kernel as a whole.
+        lightly = _numba_settings(LOOP_VECTORIZE=0, OPT=type(numba.config.OPT)(2))
         compiled.compile = lightly(compiled.compile)
     return cast(_Function, compiled)
 
@@ -52,6 +53,13 @@ def lean(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A lean routine that is copied into its callers, since passing it the fab is not free."""
     register_routine(function, _nrt=False, forceinline=True, **_COMMON)
+    return function
+
+
+def outlined(function: _Function) -> _Function:
+    """A lean routine for a rare case. It is never copied, so the usual case stays small."""
+    options = {"forceinline": False, "pipeline_class": OutOfLineCompiler}
+    register_routine(function, _nrt=False, **options, **_COMMON)
     return function
 
 

@@ -1,4 +1,4 @@
-"""Our four changes to numba's compiler.
+"""Our five changes to numba's compiler.
 
 - Indices are unsigned, so `array[-1]` does not work. numba would test every index for that, which
   took a third of a decoder's time. With bounds checks on, an index of NONE is now an error too.
@@ -6,6 +6,8 @@
   widths among its arguments, and two tuples of one kind can differ in type.
 - A routine becomes machine code only inside its kernel. numba would optimise it and generate its
   code, then again in each caller, which was a third of the time of a cold start.
+- A kernel is optimised once, with its routines private to it, so that their unused arguments and
+  their tests for errors can go. numba would do it twice, for a vectoriser that is off.
 - A routine is compiled once for its arguments' types. numba would do it again for each kind of
   caller. One thing is still inherited: a lean routine that an inlined one calls is inlined too.
 """
@@ -13,10 +15,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import llvmlite.binding as llvm
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.imputils import impl_ret_borrowed
 from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import infer, infer_global, make_overload_template
 from numba.core.untyped_passes import ReconstructSSA
@@ -29,7 +33,9 @@ def _casting(result: Any, *kinds: Any) -> Any:
     """The signature and the code of a function that casts its last argument."""
 
     def convert(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.cast(builder, values[-1], signature.args[-1], result)
+        # It may be a table, whose name some record also gives to an `Int32`.
+        value = context.cast(builder, values[-1], signature.args[-1], result)
+        return impl_ret_borrowed(context, builder, result, value)
 
     return result(*kinds), convert
 
@@ -83,7 +89,30 @@ def _call(block: Any, function: Any, *arguments: Any) -> Any:
     return _assign(block, ir.Expr.call(callee, list(arguments), (), place))
 
 
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr and "fabsched" in function.name:
+                function.linkage = llvm.Linkage.internal
+        # Our loops are short and branch. Vectorised, they compile and run slower.
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = options.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+
 class KernelCompiler(CompilerBase):  # type: ignore[misc]
+    library_kind: type[JITCodeLibrary] = _KernelLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library_kind(
+            self.state.targetctx.codegen(), function.__qualname__
+        )
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.add_pass_after(_CastIntegers, ReconstructSSA)
@@ -113,20 +142,35 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
 
 
 class RoutineCompiler(KernelCompiler):
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+    library_kind = _LinkOnlyLibrary
+
+
+class _OutOfLineLibrary(_LinkOnlyLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and "fabsched" in function.name:
+                function.attributes.add("noinline")
+                function.attributes.add("cold")
+        super().add_ir_module(module)
+
+
+class OutOfLineCompiler(KernelCompiler):
+    library_kind = _OutOfLineLibrary
 
 
 def register_routine(function: Callable[..., Any], **options: Any) -> None:
     """As numba's `register_jitable`."""
-    options |= {"no_cpython_wrapper": True, "nopython": True, "pipeline_class": RoutineCompiler}
+    options = {
+        "no_cpython_wrapper": True,
+        "nopython": True,
+        "pipeline_class": RoutineCompiler,
+    } | options
     template = make_overload_template(function, lambda *_, **__: function, options, False, "never")
     compile_for, compiled = template._get_impl, {}
 
     def compile_once(self: Any, arguments: Any, named: Any) -> Any:
         caller = ConfigStack.top_or_none()
-        is_inlined = options.get("forceinline") or bool(caller and caller.forceinline)
+        is_inlined = options.get("forceinline", bool(caller and caller.forceinline))
         if (key := (self.context, *arguments, *named.items(), is_inlined)) not in compiled:
             compiled[key] = compile_for(self, arguments, named)
         return compiled[key]

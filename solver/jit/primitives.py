@@ -16,15 +16,15 @@ _INSERTION_SORTED = 12
 
 
 class Entry(Record):
-    """Of a binary min-heap in a slice of a table. Equal keys come out by ascending item."""
+    """Of a binary min-heap in a slice of a table. Equal keys come out by ascending `row`."""
 
     key: float
-    item: int
+    row: int  # of some other table
 
 
 @inlined
 def _precedes(key: float, item: int, entry: Entry) -> bool:
-    return (key < entry.key) | ((key == entry.key) & (item < entry.item))
+    return (key < entry.key) | ((key == entry.key) & (item < entry.row))
 
 
 @inlined
@@ -47,24 +47,24 @@ def push(heap: Table[Entry], base: int, size: int, key: float, item: int) -> Non
             break
         heap[base + position] = heap[base + parent]
         position = parent
-    heap[base + position].key, heap[base + position].item = key, item
+    heap[base + position].key, heap[base + position].row = key, item
 
 
 @lean
 def pop(heap: Table[Entry], base: int, size: int) -> int:
-    """Remove the least entry, at row `base`, from the heap of `size` entries. Returns its item."""
-    least, size = heap[base].item, size - 1
-    key, item = heap[base + size].key, heap[base + size].item
+    """Remove the least entry, at row `base`, from the heap of `size` entries. Returns its `row`."""
+    least, size = heap[base].row, size - 1
+    key, item = heap[base + size].key, heap[base + size].row
     position, child = 0, 1
     while child < size:
         if child + 1 < size:
             right = heap[base + child + 1]
-            child += _precedes(right.key, right.item, heap[base + child])
+            child += _precedes(right.key, right.row, heap[base + child])
         if _precedes(key, item, heap[base + child]):
             break
         heap[base + position] = heap[base + child]
         position, child = child, 2 * child + 1
-    heap[base + position].key, heap[base + position].item = key, item
+    heap[base + position].key, heap[base + position].row = key, item
     return least
 
 

@@ -37,6 +37,8 @@ class Record:
         bases = [each for each in reversed(cls.__mro__) if each not in (Record, object)]
         kinds = {name: kind for each in bases for name, kind in each.__annotations__.items()}
         fields = [(name, np.dtype(_CODES.get(kind) or kind.dtype)) for name, kind in kinds.items()]
+        if taken := kinds.keys() & set(dir(np.record)):
+            raise TypeError(f"in plain Python, numpy's own attributes would hide {taken}")
         fields.sort(key=lambda field: -field[1].alignment)  # which leaves the least padding
         INT32_FIELDS.update(name for name, kind in kinds.items() if kind is Int32)
         # np.record gives rows their attributes in plain Python too.
@@ -51,7 +53,7 @@ class Record:
         return cast(Table[Self], table_of(cls.dtype, **columns))
 
 
-def table_of(row: np.dtype[Any], **columns: Any) -> NDArray[Any]:
+def table_of(row: np.dtype[Any], /, **columns: Any) -> NDArray[Any]:
     """A table from its columns. The first gives the length, and those left out are 0."""
     table = np.zeros(len(next(iter(columns.values()))), row)
     for name, values in columns.items():
