@@ -24,12 +24,16 @@ class Limits(BaseSettings):
     max_lots: PositiveInt = 20_000
     max_tools: PositiveInt = 10_000
     max_route_steps: PositiveInt = 100_000
+    max_resources: PositiveInt = 100_000
+    max_pm_windows: PositiveInt = 100_000
     max_minutes: PositiveFloat = 10_000_000
     max_run_seconds: PositiveFloat = 3600
 
     # Products, by which a small body can ask for much. inputs/workload.py counts them.
     max_queue_limits: PositiveInt = 2_000_000
     max_possible_pms: PositiveInt = 10_000_000
+    max_resource_uses: PositiveInt = 2_000_000
+    max_own_choices: PositiveInt = 20_000_000
     max_tool_trials: PositiveInt = 4_000_000_000
     max_queue_scans: PositiveInt = 10_000_000_000
     max_front_operations: PositiveInt = 200_000_000

@@ -15,7 +15,7 @@ Delimiter = Literal["comma", "semicolon"]
 # Programs read these by position, so a new one goes at the end.
 _COLUMNS = (
     *("kind", "tool", "station", "start", "end", "start_time", "end_time"),
-    *("lot", "step", "layer", "name", "batch", "setup", "plan", "fixed"),
+    *("lot", "step", "layer", "name", "batch", "setup", "plan", "fixed", "step_id"),
 )
 _HALF_A_SECOND = timedelta(milliseconds=500)
 

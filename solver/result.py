@@ -67,6 +67,7 @@ class Result:
     _builders: Mapping[str, Callable[[], ScheduleTable]] = field(repr=False)
     # Thinning keeps a schedule that is no worse than this: the baseline, or a replan's repair.
     _reference: Objectives | None = field(default=None, repr=False)
+    _notes: tuple[str, ...] = field(default=(), repr=False)  # of `warnings`, whatever the front
     statistics: tuple[StrategyStatistics, ...] = field(default=(), repr=False, compare=False)
 
     def schedule(self, solution: str = "recommended") -> Schedule:

@@ -27,7 +27,7 @@ _LONG_GROUPS = (
     "image",
 )
 _SLOW_GROUPS = ("test_checked_kernels", "test_generated_requests")
-_SLOW_FOLDERS = ("deployments", "packaging")
+_SLOW_FOLDERS = ("deployments", "faults", "frozen", "packaging")
 _SHARED_SERVERS = {"embedded", "cluster", "deployment", "postgres_url", "empty_settings"}
 
 

@@ -2,29 +2,45 @@
 
 import random
 
-from fabsched.solver import Instance
+from fabsched.solver import InputError, Instance
 from fabsched.solver.model.rendering import render_schedule
+from fabsched.solver.model.validation import read
 from fabsched.solver.solving import decode
 
 STATES = ["a", "b", "c"]
+RESOURCES = ["p", "q", "r"]
 
 
 def mixed_instance(seed, lots=None):
     """Each instance leaves out some fields, so that rare mixtures and plain fabs both occur."""
     draw = _Draw(seed)
     stations = [draw.station(f"S{number}") for number in range(draw.randint(1, 4))]
+    tools = [tool["id"] for station in stations for tool in station["tools"]]
+    resources = [draw.resource(name, tools) for name in RESOURCES]
     routes = [draw.route(f"R{number}", stations) for number in range(draw.randint(1, 3))]
     count = lots or draw.randint(1, 9)
     data = {
         "stations": stations,
         "routes": routes,
+        "resources": resources,
         "lots": [draw.lot(f"L{number}", draw.choice(routes)) for number in range(count)],
         **draw.some(start="2027-03-27T22:00:00+01:00", now=draw.minutes(-5, 20)),
         **draw.some(carbon={"grid": draw.curve("kg_per_kwh")}),
         **draw.some(tariff=draw.curve("price_per_kwh")),
     }
-    instance = Instance.model_validate(data)
+    instance = _without_contradictions(data)
     return _under_way(instance, draw) if draw.random() < 0.3 else instance
+
+
+def _without_contradictions(data):
+    """Lots that no tool can run lose their dedications, and then all their wafers but one."""
+    for mend in {"tools": []}, {"wafers": 1}, {"on_hold": True}:
+        try:
+            return read(Instance, data)
+        except InputError as error:
+            for fault in error.faults:
+                data["lots"][int(fault.pointer.removeprefix("/lots/").split("/")[0])] |= mend
+    return read(Instance, data)
 
 
 def _under_way(instance, draw):
@@ -41,6 +57,10 @@ class _Draw(random.Random):
         super().__init__(seed)
         self.chances = {}
         self.is_whole = self.random() < 0.5  # whole minutes make ties and exact fits
+
+    def few(self, **fields):
+        """For fields that leave little else to test."""
+        return {name: value for name, value in self.some(**fields).items() if self.random() < 0.2}
 
     def some(self, **fields):
         return {
@@ -60,6 +80,7 @@ class _Draw(random.Random):
         changes = [(origin, to) for origin in [None, *STATES] for to in STATES]
         setups = [
             {"from": origin, "to": to, "duration": self.choice([0, self.minutes(1, 8)])}
+            | self.some(min_run=self.randint(1, 3))
             for origin, to in self.sample(changes, 7)
         ]
         tools = [self.tool(f"{name}-{number}") for number in range(self.randint(1, 3))]
@@ -81,8 +102,29 @@ class _Draw(random.Random):
                 setup=self.choice(STATES),
                 always_on=True,
                 metadata={"bay": name},
+                pm_windows=[self.pm_window(f"w{number}") for number in range(self.randint(1, 3))],
+                run_left=self.randint(0, 3),
+                max_wafers=self.choice([20, 25, 50, 60]),
+                failures={"mtbf": 900, "mttr": 30},
             ),
+            **self.few(down=True),
         }
+
+    def pm_window(self, name):
+        earliest = self.minutes(-30, 120)
+        return {
+            "id": name,
+            "earliest": earliest,
+            "latest": earliest + self.minutes(0, 60),
+            "duration": self.choice([0, self.minutes(1, 25), self.minutes(1, 25)]),
+            **self.some(cost=self.randint(0, 20)),
+        }
+
+    def resource(self, name, tools):
+        fields = self.some(
+            count=self.randint(1, 3), transfer=self.minutes(0, 9), at=self.choice(tools)
+        )
+        return {"id": name, **fields}
 
     def plan(self):
         weibull = {"reliability_threshold": 0.7, "weibull_shape": 1.1, "weibull_scale": 110}
@@ -101,6 +143,11 @@ class _Draw(random.Random):
     def route(self, name, stations):
         count = self.randint(0, 8)
         steps = [self.step(self.choice(stations), number, count) for number in range(count)]
+        for number, step in enumerate(steps):
+            if earlier := [at for at in range(number) if steps[at]["station"] == step["station"]]:
+                step |= self.some(same_tool_as=self.choice(earlier))
+        if self.some(id=True):
+            steps = [{**step, "id": f"{count - number}"} for number, step in enumerate(steps)]
         if self.random() < 0.3:
             layers = sorted(self.choices(range(4), k=count))
             steps = [{**step, "layer": layer} for step, layer in zip(steps, layers, strict=True)]
@@ -109,22 +156,35 @@ class _Draw(random.Random):
     def step(self, station, number, count):
         tools = self.sample(station["tools"], self.randint(1, len(station["tools"])))
         later = self.sample(range(number + 1, count), min(count - number - 1, self.randint(1, 2)))
-        return {
+        is_skipped = self.random() < 0.15
+
+        def per_wafer():
+            return {} if is_skipped else self.some(per_wafer=self.choice([0.25, 1]))
+
+        step = {
             "station": station["id"],
-            "duration": 0 if self.random() < 0.15 else self.minutes(1, 20),
+            "duration": 0 if is_skipped else self.minutes(1, 20),
+            **per_wafer(),
             **self.some(
                 name=f"step {number}",
                 tools=[
-                    {"id": tool["id"], **self.some(duration=self.minutes(1, 20))} for tool in tools
+                    {"id": tool["id"], **self.some(duration=self.minutes(1, 20)), **per_wafer()}
+                    for tool in tools
                 ],
                 delay=self.minutes(0, 9),
                 setup=self.choice(STATES),
                 batch={"family": self.choice("xy"), "max_wafers": self.choice([25, 50, 75])},
+                resources=self.sample(RESOURCES, self.randint(1, 2)),
+                sampling=0.5,
+                rework={"probability": 0.1, "to_step": self.randint(0, number)},
                 queue_limits=[
                     {"until_step": each, "minutes": self.minutes(0, 90)} for each in later
                 ],
             ),
         }
+        if batch := step.get("batch"):
+            batch |= self.some(min_wafers=min(self.choice([10, 40]), batch["max_wafers"]))
+        return step | (self.some(setup_always=True) if "setup" in step else {})
 
     def lot(self, name, route):
         count = len(route["steps"])
@@ -136,13 +196,17 @@ class _Draw(random.Random):
                 release=self.minutes(-30, 40),
                 ready_at=self.minutes(-5, 50),
                 due=self.minutes(-10, 150),
-                weight=self.choice([0.5, 2, 5]),
+                weight=self.choice([0, 0.5, 2, 5]),
                 wafers=self.randint(1, 25),
                 metadata={"order": name},
             ),
+            **self.few(on_hold=True),
         }
         if count:
             first = min(lot.get("next_step", 0), count - 1)
             deadline = {"step": self.randrange(count), "start_by": self.minutes(-5, 120)}
             lot |= self.some(last_step=self.randint(first, count - 1), deadlines=[deadline])
+            lot |= self.some(skip=self.sample(range(count), self.randint(1, min(2, count))))
+            if qualified := route["steps"][number := self.randrange(count)].get("tools"):
+                lot |= self.some(tools=[{"step": number, "tool": self.choice(qualified)["id"]}])
         return lot

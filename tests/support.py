@@ -32,8 +32,7 @@ def assert_valid(instance, schedule):
     if not isinstance(schedule, Schedule):
         schedule = Schedule.model_validate(schedule, context=_ANY_TIME)
     judged = check(instance, schedule.activities)
-    broken = [violation.detail for violation in judged.violations if violation.minutes is None]
-    assert judged.valid, "\n".join(broken[:10])
+    assert judged.valid, "\n".join(violation.detail for violation in judged.violations[:10])
 
     starts = [activity.start for activity in schedule.activities]
     assert starts == sorted(starts), "the activities are not in order of start"
@@ -42,20 +41,38 @@ def assert_valid(instance, schedule):
         assert _labels(stated) == _labels(filled), f"{stated!r} should read {filled!r}"
 
     parts = {"objectives": True, "tools": True, "carbon": True}
-    parts["lots"] = {"__all__": {"id", "completion", "tardiness", "metadata"}}
+    parts["lots"] = {"__all__": {"id", "completion", "tardiness", "held", "blocked_at", "metadata"}}
     _assert_close(schedule.model_dump(include=parts), judged.model_dump(include=parts), "")
     _assert_close(_overruns(schedule), _overruns(judged), "/violations")
     return judged
 
 
+def missed_minimums(schedule):
+    return sum(each.rule in ("min_batch", "min_run") for each in schedule.violations)
+
+
 def _labels(activity):
     dated = activity.start_time is not None, activity.end_time is not None
-    return activity.station, activity.layer, activity.name, bool(activity.fixed), dated
+    return (
+        activity.station,
+        activity.step_id,
+        activity.layer,
+        activity.name,
+        bool(activity.fixed),
+        dated,
+    )
 
 
 def _overruns(schedule):
     rows = [
-        [each.rule, each.lot, each.step, each.tool or "", each.minutes]
+        [
+            each.rule,
+            each.lot or "",
+            each.step or 0,
+            each.tool or "",
+            each.plan or "",
+            each.minutes or each.detail,
+        ]
         for each in schedule.violations
     ]
     return sorted(rows)

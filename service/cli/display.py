@@ -13,6 +13,7 @@ from fabsched.service.client import answers
 from fabsched.solver import model
 
 Progress = model.Progress | answers.Progress
+_RULES = {"fifo": "as a fab runs it", "cr": "critical ratio", "odd": "operation due dates"}
 _UNITS = {"makespan": "min", "carbon": "kg CO2", "cycle_time": "min", "queue_overrun": "min"}
 _ENDINGS = {
     "time_limit": "reached its time limit",
@@ -58,6 +59,8 @@ def show_front(front: answers.Front, objectives: Sequence[str], *, stderr: bool 
         table.add_row(solution.id, *cells(solution.objectives), note, style=style)
     table.add_section()
     table.add_row("baseline", *cells(front.baseline), "first come, first served", style="dim")
+    for rule, values in (front.baselines or {}).items():
+        table.add_row(f"rule {rule}", *cells(values), _RULES.get(rule, ""), style="dim")
     table.add_row("lower bounds", *cells(front.bounds), "", style="dim")
 
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)

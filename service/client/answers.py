@@ -68,6 +68,7 @@ class Front(Answer):
     final: bool
     recommended: str
     baseline: dict[str, float]
+    baselines: dict[str, dict[str, float]] | None = None  # by rule: fifo, cr and odd
     bounds: dict[str, float]
     solutions: list[Solution]
 
@@ -82,6 +83,7 @@ class Activity(Answer):
     end_time: datetime | None = None
     lot: str | None = None
     step: int | None = None
+    step_id: str | None = None
     layer: int | None = None
     name: str | None = None
     batch: int | None = None
@@ -95,6 +97,8 @@ class LotSummary(Answer):
     completion: float
     completion_time: datetime | None = None
     tardiness: float
+    held: bool = False
+    blocked_at: int | None = None
     metadata: dict[str, Any] | None = None
 
 
@@ -121,6 +125,7 @@ class Violation(Answer):
     lot: str | None = None
     step: int | None = None
     tool: str | None = None
+    plan: str | None = None
     minutes: float | None = None
 
 

@@ -11,26 +11,21 @@ from pydantic import BaseModel
 from fabsched.service.inputs.cleaning import Cleaning
 from fabsched.service.inputs.scalars import as_flag, as_number, as_text, folded
 from fabsched.service.inputs.shapes import ListCleaner, Member, ObjectCleaner, Shape
-from fabsched.solver.model.validation import TO_MINUTES, Location, Time
+from fabsched.solver.model.validation import OR_STEP_ID, TO_MINUTES, StepRef, Time
 
 
 def _scalar(convert: Callable[[object], object], *clean_types: type) -> Shape:
     return Shape(frozenset(clean_types), lambda _cleaning, value, _place: convert(value))
 
 
-def _whole_number(_: Cleaning, value: object, place: Location) -> object:
-    if str(place[-1]).endswith("step"):  # an MES would send its own id of the step
-        return as_number(value, "the step's place in its route: 0 for the first, 1 for the second")
-    return as_number(value, "a whole number")
-
-
 _UNTOUCHED = _scalar(lambda value: value)
 _NUMBER = _scalar(as_number, int, float)
+_STEP = _scalar(lambda value: value, int, float, str)  # its route tells what text means
 _TIME = Shape(frozenset({int, float}), Cleaning.time)
 _SCALARS: dict[object, Shape] = {
     str: _scalar(as_text, str),
     bool: _scalar(as_flag, bool),
-    int: Shape(frozenset({int, float}), _whole_number),
+    int: _scalar(lambda value: as_number(value, "a whole number"), int, float),
     float: _NUMBER,
     datetime: Shape(frozenset(), Cleaning.timestamp),
 }
@@ -55,10 +50,13 @@ def shape_of_models(*models: type[BaseModel]) -> Shape:
 
 
 def _choices(annotation: Any) -> Iterator[Any]:
-    """The members of a union, or the one type. Only `Time` stays annotated."""
+    """The members of a union, or the one type. Only `Time` and `StepRef` stay annotated."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        yield from [Time] if TO_MINUTES in arguments[1:] else _choices(arguments[0])
+        marked = [
+            kind for mark, kind in ((TO_MINUTES, Time), (OR_STEP_ID, StepRef)) if mark in arguments
+        ]
+        yield from marked or _choices(arguments[0])
     elif origin in (Union, UnionType):
         for argument in arguments:
             yield from _choices(argument)
@@ -79,6 +77,8 @@ def _shape_of(annotation: Any) -> Shape:
     origin, arguments = get_origin(choices[0]), get_args(choices[0])
     if choices[0] is Time:
         return _TIME
+    if choices[0] is StepRef:
+        return _STEP
     if origin is list:
         return Shape(frozenset(), ListCleaner(_shape_of(arguments[0])))
     if origin is dict and get_origin(arguments[0]) is Literal:

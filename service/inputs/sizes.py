@@ -18,9 +18,18 @@ def count_findings(request: object, limits: Limits) -> Iterator[Finding]:
     yield from _above(limits.max_lots, lots, _LOTS, "holds {} lots")
     tools = sum(count for _, count in _lengths(instance, "stations", "tools"))
     yield from _above(limits.max_tools, tools, _STATIONS, "holds {} tools")
+    resources, place = len(_list_in(instance, "resources")), ("instance", "resources")
+    yield from _above(limits.max_resources, resources, place, "holds {} resources")
+    windows = sum(
+        count
+        for station in _list_in(instance, "stations")
+        for _, count in _lengths(station, "tools", "pm_windows")
+    )
+    yield from _above(limits.max_pm_windows, windows, _STATIONS, "holds {} PM windows")
     for position, steps in _lengths(instance, "routes", "steps"):
-        place = (*_ROUTES, position, "steps")
-        yield from _above(limits.max_route_steps, steps, place, "holds {} steps")
+        yield from _above(
+            limits.max_route_steps, steps, (*_ROUTES, position, "steps"), "holds {} steps"
+        )
 
 
 def job_findings(instance: Instance, limits: Limits) -> Iterator[Finding]:
@@ -32,7 +41,7 @@ def search_findings(instance: Instance, options: Options, limits: Limits) -> Ite
         limits.max_queue_scans,
         workload.queue_scans(instance, fills_gaps=not options.refine),
         _LOTS,
-        "may need {} looks at open batches and idle gaps",
+        "may need {} looks at open batches, queues and idle gaps",
         f"send fewer lots, or {_PLAN_LESS}",
     )
     operations = instance.count_operations()
@@ -59,7 +68,7 @@ def evaluation_findings(
         yield from _above(limit, operations, ("activities",), "holds {} operations")
         plans = {tool.id: len(tool.maintenance) for tool in instance.tools}
         checks = sum(plans.get(activity.tool, 0) for activity in activities)
-        checks += workload.planned_steps(instance)
+        checks += workload.planned_steps(instance) + workload.resource_uses(instance)
     yield from _above(
         limits.max_evaluation_checks,
         checks + workload.queue_limits(instance),
@@ -86,6 +95,20 @@ def _work_findings(instance: Instance, max_operations: int, limits: Limits) -> I
         _LOTS,
         "may need {} PMs, one for each operation and plan of its tool",
         f"merge maintenance plans, or {_PLAN_LESS}",
+    )
+    yield from _above(
+        limits.max_resource_uses,
+        workload.resource_uses(instance),
+        _ROUTES,
+        "uses resources {} times, counted for each lot",
+        f"list fewer for a step, or {_PLAN_LESS}",
+    )
+    yield from _above(
+        limits.max_own_choices,
+        workload.own_choices(instance),
+        _ROUTES,
+        "has {} choices of a tool that depend on a lot's dedication or wafers",
+        f"qualify fewer `tools` for a step, or {_PLAN_LESS}",
     )
     yield from _above(
         limits.max_tool_trials,

@@ -4,8 +4,10 @@ An instance in format 1 is a zstd frame of its JSON.
 
 A schedule in format 1 is a zstd frame of one line of JSON, then columns of numbers. The line holds
 `objectives`, `setup_states`, and `rows`: the length of each table. The columns follow with no
-padding, in the order and the types of `_LAYOUT`. Tools, lots and plans are positions in the
+padding, in the order and the types of `_LAYOUTS`. Tools, lots and plans are positions in the
 instance, `kind` is 0 for an operation, 1 for a PM and 2 for a setup, and -1 stands for none.
+
+Format 2 of a schedule adds the columns of held and blocked lots, and the table `shortfalls`.
 
 An instance's field or an objective that is missing has its default, so one with a default can be
 added within the format. To store anything else, add a format and keep reading this one.
@@ -24,6 +26,7 @@ from fabsched.solver.model import (
     LOT_ROW,
     OVERRUN_ROW,
     PLAN_ROW,
+    SHORTFALL_ROW,
     TOOL_ROW,
     Instance,
     Objectives,
@@ -33,9 +36,8 @@ from fabsched.solver.model import (
 )
 from fabsched.solver.model.validation import read
 
-_FORMAT = 1
 _UNDATED = {"start_time": None, "end_time": None}  # they repeat the minutes
-_LAYOUT = {
+_FIRST_LAYOUT = {
     "activities": {
         "kind": "u1",
         "fixed": "u1",
@@ -57,12 +59,22 @@ _LAYOUT = {
     "plans": {"age": "<f8"},
     "overruns": {"lot": "<i4", "from_step": "<i4", "step": "<i4", "tool": "<i4", "minutes": "<f8"},
 }
+_LAYOUTS = {
+    1: _FIRST_LAYOUT,
+    2: _FIRST_LAYOUT
+    | {
+        "lots": _FIRST_LAYOUT["lots"] | {"is_held": "u1", "is_blocked": "u1", "blocked_at": "<i4"},
+        "shortfalls": {"rule": "u1", "tool": "<i4", "lot": "<i4", "item": "<i4", "amount": "<f8"},
+    },
+}
+_SCHEDULE_FORMAT = max(_LAYOUTS)
 _ROWS_IN_MEMORY = {
     "activities": ACTIVITY_ROW,
     "lots": LOT_ROW,
     "tools": TOOL_ROW,
     "plans": PLAN_ROW,
     "overruns": OVERRUN_ROW,
+    "shortfalls": SHORTFALL_ROW,
 }
 
 
@@ -93,40 +105,46 @@ def decode_outline(blob: Blob) -> Outline:
 
 
 def encode_schedule(schedule_table: ScheduleTable) -> Blob:
+    layout = _LAYOUTS[_SCHEDULE_FORMAT]
     header = {
         "objectives": schedule_table.objectives.model_dump(),
         "setup_states": schedule_table.setup_states,
-        "rows": {table: len(getattr(schedule_table, table)) for table in _LAYOUT},
+        "rows": {table: len(getattr(schedule_table, table)) for table in layout},
     }
     columns = [
         np.ascontiguousarray(getattr(schedule_table, table)[column], dtype).data
-        for table, types in _LAYOUT.items()
+        for table, types in layout.items()
         for column, dtype in types.items()
     ]
-    return pack(b"".join([json.dumps(header).encode(), b"\n", *columns]))
+    return pack(b"".join([json.dumps(header).encode(), b"\n", *columns]), _SCHEDULE_FORMAT)
 
 
 def decode_schedule(blob: Blob) -> ScheduleTable:
-    content = unpack(blob)
+    content = unpack(blob, _SCHEDULE_FORMAT)
     offset = content.index(b"\n") + 1
     header = json.loads(content[:offset])
-    tables = {}
-    for table, types in _LAYOUT.items():
-        tables[table] = rows = np.zeros(header["rows"][table], _ROWS_IN_MEMORY[table])
+    tables = {
+        name: np.zeros(header["rows"].get(name, 0), row) for name, row in _ROWS_IN_MEMORY.items()
+    }
+    for table, types in _LAYOUTS[blob.format].items():
         for column, dtype in types.items():
-            rows[column] = values = np.frombuffer(content, dtype, len(rows), offset)
+            tables[table][column] = values = np.frombuffer(
+                content, dtype, len(tables[table]), offset
+            )
             offset += values.nbytes
     return ScheduleTable(
         Objectives(**header["objectives"]), tuple(header["setup_states"]), **tables
     )
 
 
-def pack(content: bytes) -> Blob:
+def pack(content: bytes, format_number: int = 1) -> Blob:
     # Storing counts against a job's time limit, and higher levels gain little on doubles.
-    return Blob(_FORMAT, zstandard.ZstdCompressor(level=1, write_checksum=True).compress(content))
+    return Blob(
+        format_number, zstandard.ZstdCompressor(level=1, write_checksum=True).compress(content)
+    )
 
 
-def unpack(blob: Blob) -> bytes:
-    if blob.format != _FORMAT:
+def unpack(blob: Blob, newest_format: int = 1) -> bytes:
+    if not 1 <= blob.format <= newest_format:
         raise ValueError(f"stored format {blob.format} needs a later version of fabsched")
     return zstandard.ZstdDecompressor().decompress(blob.data)

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from fabsched.solver.data import records
-from fabsched.solver.data.records import NONE, Change, Plan, Setup, ToolState
-from fabsched.solver.jit.records import Table, offsets_of
-from fabsched.solver.model.equipment import Station, Tool, Window
+from fabsched.solver.data.records import ANY_SIZE, NONE, CalendarPm, Change, Plan, Setup, ToolState
+from fabsched.solver.jit.records import Ints, Table, offsets_of
+from fabsched.solver.model.equipment import SetupChange, Station, Tool, Window
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.routes import Step
 
 
 class Equipment:
@@ -29,6 +30,7 @@ class Equipment:
         self.kept = [everything[position] for position in positions]
         self.row_of = {tool.id: row for row, (_, _, tool) in enumerate(self.kept)}
         self._setups: dict[tuple[int, str], int] = {}
+        self._families: dict[tuple[int, str, int], int] = {}
 
         unused_kw = sum(
             tool.idle_kw for _, _, tool in everything if tool.always_on and tool.id not in in_use
@@ -42,6 +44,8 @@ class Equipment:
         first_plans = offsets_of([len(tool.maintenance) for tool in tools])
         first_windows = offsets_of([len(windows) for windows in downtime])
         _, stations = np.unique([number for number, _, _ in self.kept], return_inverse=True)
+        self.calendar, next_pms, end_pms = _calendar(instance, tools)
+        has_runs = [_has_runs(station) for station in instance.stations]
         per_litre = instance.carbon.lubricant_kg_per_litre
 
         self.tools = records.Tool.table(
@@ -57,6 +61,10 @@ class Equipment:
             end_plan=first_plans[1:],
             first_window=first_windows[:-1],
             end_window=first_windows[1:],
+            end_pm=end_pms,
+            max_wafers=[tool.max_wafers or ANY_SIZE for tool in tools],
+            run_left=[tool.run_left for tool in tools],
+            has_minimums=[*(has_runs[number] for number, _, _ in self.kept), False],
         )
         self.plans = Plan.table(
             limit=[plan.age_limit for plan in plans],
@@ -72,13 +80,25 @@ class Equipment:
             free_at=[max(0.0, instance.now, tool.available_at) for tool in tools],
             last_end=np.inf,
             on_since=np.inf,
-            next_down=[windows[0][0] if windows else np.inf for windows in downtime],
+            next_stop=[windows[0][0] if windows else np.inf for windows in downtime],
             setup=[*(self.setup_state(number, tool.setup) for number, _, tool in self.kept), NONE],
+            next_pm=next_pms,
         )
 
     def setup_state(self, station: int, name: str | None) -> int:
         """The number of a station's setup state."""
         return NONE if name is None else self._setups.setdefault((station, name), len(self._setups))
+
+    def family(self, station: int, step: Step) -> int:
+        """The number of the steps that may share a batch with this one."""
+        if step.batch is None:
+            return NONE
+        recipe = station, step.batch.family, self.setup_state(station, step.setup)
+        return self._families.setdefault(recipe, len(self._families))
+
+    @property
+    def family_count(self) -> int:
+        return len(self._families)
 
     @property
     def setup_names(self) -> tuple[str, ...]:
@@ -86,25 +106,55 @@ class Equipment:
 
     def setup_tables(self, stations: list[Station]) -> tuple[Table[Setup], Table[Change]]:
         """`setups` and `changes`, for the states that have been asked for."""
-        defaults = np.zeros(len(self._setups))
-        listed: defaultdict[int, list[tuple[int, float]]] = defaultdict(list)
+        defaults = [SetupChange.model_construct(to="", duration=0.0)] * len(self._setups)
+        listed: defaultdict[int, dict[int, SetupChange]] = defaultdict(dict)
         for number, station in enumerate(stations):
             for change in station.setups:
                 if (target := self._setups.get((number, change.to))) is None:
                     continue
                 if change.from_ is None:
-                    defaults[target] = change.duration
+                    defaults[target] = change
                 elif (origin := self._setups.get((number, change.from_))) is not None:
-                    listed[target].append((origin, change.duration))
-        by_target = [sorted(listed[target]) for target in range(len(defaults))]
+                    listed[target][origin] = change
+        by_target = [
+            [*sorted(listed[target].items()), (NONE, default)]
+            for target, default in enumerate(defaults)
+        ]
         firsts = offsets_of([len(changes) for changes in by_target])
-        origins, minutes = np.reshape(
-            [each for changes in by_target for each in changes], (-1, 2)
-        ).T
+        rows = [row for changes in by_target for row in changes]
         return (
-            Setup.table(default_minutes=defaults, first_change=firsts[:-1], end_change=firsts[1:]),
-            Change.table(minutes=minutes, origin=origins),
+            Setup.table(first_change=firsts[:-1], default_change=firsts[1:] - 1),
+            Change.table(
+                origin=[origin for origin, _ in rows],
+                minutes=[change.duration for _, change in rows],
+                min_run=[change.min_run for _, change in rows],
+            ),
         )
+
+
+def _calendar(instance: Instance, tools: list[Tool]) -> tuple[Table[CalendarPm], Ints, Ints]:
+    """The PM windows by their latest starts; and where each tool's open ones begin, and end."""
+    fixed = {(activity.tool, activity.plan) for activity in instance.fixed if activity.plan}
+    rows = sorted(
+        (row, is_open, window.latest, window.earliest, item, window.duration, window.cost)
+        for row, tool in enumerate(tools)
+        for item, window in enumerate(tool.pm_windows, len(tool.maintenance))
+        if not ((is_open := (tool.id, window.id) not in fixed) and tool.down)
+    )
+    owners, are_open, latest, earliest, items, durations, costs = np.reshape(rows, (-1, 7)).T
+    ends = offsets_of(np.bincount(owners.astype(int), minlength=len(tools)))[1:]
+    calendar = CalendarPm.table(
+        tool=owners, earliest=earliest, latest=latest, place=items, duration=durations, cost=costs
+    )
+    return (
+        calendar,
+        ends - np.bincount(owners[are_open > 0].astype(int), minlength=len(tools)),
+        ends,
+    )
+
+
+def _has_runs(station: Station) -> bool:
+    return any(each.min_run for each in station.setups) or any(t.run_left for t in station.tools)
 
 
 def _merged(downtime: Iterable[Window]) -> list[tuple[float, float]]:
@@ -122,5 +172,5 @@ def _litres_per_minute(tool: Tool) -> float:
 
 
 def _fills_gaps(station: Station, tool: Tool) -> bool:
-    has_memory = station.setups or tool.maintenance or tool.degradation
+    has_memory = station.setups or tool.maintenance or tool.pm_windows or tool.degradation
     return station.stage != "manufacturing" and not has_memory

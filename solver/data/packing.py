@@ -7,13 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fabsched.solver.data.equipment import Equipment
-from fabsched.solver.data.records import NONE, Fab, FixedLoad, Lot, Mode, Operation, Period
+from fabsched.solver.data.needs import Resources, need_tables
+from fabsched.solver.data.recipes import Recipe, recipe_tables, recipes_of, ties_of
+from fabsched.solver.data.records import (
+    NONE,
+    Fab,
+    FixedLoad,
+    FixedUse,
+    Lot,
+    Operation,
+    Period,
+    plan_counts,
+)
 from fabsched.solver.data.steps import Steps, limit_table
-from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, take
+from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, spread, table_of, take
+from fabsched.solver.model.courses import Courses
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.routes import Step
-from fabsched.solver.model.schedule_table import ACTIVITY_ROW, KINDS, OPERATION, PM
+from fabsched.solver.model.schedule_table import ACTIVITY_ROW, KINDS, LOT_ROW, OPERATION, PM
 
 
 @dataclass(frozen=True)
@@ -24,42 +36,55 @@ class Problem:
     fab: Fab
     fixed_activities: NDArray[np.void]
     fixed_loads: Table[FixedLoad]
+    fixed_uses: Table[FixedUse]
     setup_names: tuple[str, ...]
+    stopped_lots: NDArray[np.void]  # rows of a schedule's `lots`, for those held or blocked
 
 
 def pack(instance: Instance) -> Problem:
     """The fab is as at minute 0, before its fixed activities."""
-    steps = Steps(instance)
-    visited = np.flatnonzero(np.bincount(steps.visit_step))
-    in_use = _tools_in_use(instance, [steps.all[index] for index in visited.tolist()])
-    equipment = Equipment(instance, in_use)
-    by_step, modes = _step_tables(instance, equipment, steps.all, visited)
-    wafers = np.array([lot.wafers for lot in instance.lots], np.int64)
+    finder = Courses(instance.stations, instance.routes, instance.fixed, counts_down=False)
+    courses = [finder.of(lot) for lot in instance.lots]
+    steps = Steps(instance, courses)
+    fixed_counts = np.array([len(finder.fixed_tools.get(lot.id, ())) for lot in instance.lots], int)
+    is_open = np.ones(len(steps.visit_step), bool)
+    is_open[spread(steps.first_visit[:-1], steps.first_visit[:-1] + fixed_counts)[1]] = False
+    operation_of = np.append(np.where(is_open, np.cumsum(is_open) - 1, NONE), NONE)
+    lots_of, steps_of = steps.visit_lot[is_open], steps.visit_step[is_open]
+    firsts = offsets_of(np.bincount(lots_of, minlength=len(instance.lots)))
+
+    ties = ties_of(steps, courses, operation_of)
+    recipes, recipe_of = recipes_of(instance, steps, finder, lots_of, steps_of, ties)
+    equipment = Equipment(instance, _tools_in_use(instance, recipes))
+    by_recipe, modes = recipe_tables(instance, equipment, recipes)
+    operations = take(by_recipe, recipe_of)
+    operations["wafers"] = steps.wafers[lots_of]
+    _link_operations(operations, steps, lots_of, steps_of, firsts)
 
     fixed = _fixed_rows(instance, equipment)
     done = fixed[fixed["kind"] == OPERATION]
     done_lots = done["lot"].astype(np.int64)
-    done_steps = steps.route_first[done_lots] + done["item"]
+    done_places = steps.route_first[done_lots] + done["item"]
+    done_steps = [steps.all[index] for index in done_places.tolist()]
     facts = np.zeros(len(steps.visit_step) + 1, ACTIVITY_ROW)  # by visit, then a row for none
     facts["tool"] = NONE
-    facts[steps.last_visit(done_lots, done_steps)] = done
-    is_open = ~facts["fixed"][:-1]
-    operation_of = np.append(np.where(is_open, np.cumsum(is_open) - 1, NONE), NONE)
+    facts[steps.last_visit(done_lots, done_places)] = done
+    done_setups, last_fixed_starts = _fixed_recipes(equipment, done_steps, done)
 
-    lots_of, steps_of = steps.visit_lot[is_open], steps.visit_step[is_open]
-    firsts = offsets_of(np.bincount(lots_of, minlength=len(instance.lots)))
-    operations = take(by_step, steps_of)
-    operations["wafers"] = wafers[lots_of]
-    _link_operations(operations, steps, lots_of, steps_of, firsts)
+    resources = Resources(instance, equipment, recipes, recipe_of, done_steps)
+    needs, uses = need_tables(operations, equipment, resources, recipes, recipe_of, ties)
     setups, changes = equipment.setup_tables(instance.stations)
-    factors = instance.carbon
+    ready, factors = _ready_times(steps, facts, steps_of, firsts), instance.carbon
     prices = [(period.start, period.price_per_kwh) for period in instance.tariff]
     fab = Fab(
         operations=operations,
-        lots=_lot_table(instance, steps, _ready_times(steps, facts, steps_of, firsts), firsts),
+        lots=_lot_table(instance, steps, ready, firsts),
         modes=modes,
+        needs=needs,
+        uses=uses,
         tools=equipment.tools,
         plans=equipment.plans,
+        calendar=equipment.calendar,
         windows=equipment.windows,
         setups=setups,
         changes=changes,
@@ -70,10 +95,20 @@ def pack(instance: Instance) -> Problem:
         tariff=_periods(prices[0][1] if prices else 0.0, prices),
         first_states=equipment.states,
         first_ages=equipment.ages,
+        first_copies=resources.copies,
+        last_fixed_starts=last_fixed_starts,
         fixed_scores=np.zeros(len(OBJECTIVES)),
     )
-    loads = _fixed_loads(fixed, by_step["setup"][done_steps], wafers[done_lots])
-    return Problem(instance, fab, fixed, loads, equipment.setup_names)
+    loads = _fixed_loads(fab, fixed, done_setups, steps.wafers[done_lots])
+    stopped = table_of(
+        LOT_ROW,
+        completion=ready,
+        is_held=steps.is_held,
+        is_blocked=[course.is_dead_end for course in courses],
+        blocked_at=[course.stop * course.is_dead_end for course in courses],
+    )
+    fixed_uses = resources.fixed_uses(done_steps, done)
+    return Problem(instance, fab, fixed, loads, fixed_uses, equipment.setup_names, stopped)
 
 
 def _periods(rate_before: float, changes: Iterable[tuple[float, float]]) -> Table[Period]:
@@ -97,7 +132,7 @@ def _link_operations(
     operations["lot"], operations["step"] = lots_of, steps_of - steps.route_first[lots_of]
     operations["is_first"], operations["is_last"] = index == firsts[lots_of], index == ends - 1
     following = np.where(operations["is_last"], steps.end[lots_of], np.roll(steps_of, -1))
-    operations["delay"] = steps.delays(steps_of, following)
+    operations["delay"] = steps.delays(lots_of, steps_of, following)
     spans = operations["shortest"] + operations["delay"]
     tails = operations["tail"]
     for first, end in zip(firsts[:-1].tolist(), firsts[1:].tolist(), strict=True):
@@ -112,84 +147,35 @@ def _ready_times(steps: Steps, facts: NDArray[np.void], steps_of: Ints, firsts: 
     has_fixed = last_fixed >= steps.first_visit[:-1]
     since = np.where(has_fixed, np.append(steps.visit_step, 0)[last_fixed], steps.first)
     until = np.where(open_counts > 0, np.append(steps_of, 0)[firsts[:-1]], steps.end)
-    return np.where(has_fixed, facts["end"][last_fixed], steps.entry) + steps.delays(since, until)
+    delays = steps.delays(np.arange(len(since)), since, until)
+    return np.where(has_fixed, facts["end"][last_fixed], steps.entry) + delays
 
 
 def _lot_table(instance: Instance, steps: Steps, ready: Floats, firsts: Ints) -> Table[Lot]:
-    work_before = np.concatenate([[0.0], np.cumsum(steps.duration + steps.delay)])
-    unplanned = work_before[steps.route_end] - work_before[steps.end]
-    return Lot.table(
+    unplanned = steps.least_minutes(steps.end, steps.route_end)
+    lots = Lot.table(
         ready=ready,
         earliest=np.maximum(ready, [lot.ready_at or 0.0 for lot in instance.lots]),
         release=[lot.release for lot in instance.lots],
         due=np.array([np.inf if lot.due is None else lot.due for lot in instance.lots]) - unplanned,
         weight=[lot.weight for lot in instance.lots],
+        unplanned=unplanned,
+        whole_route=steps.least_minutes(steps.route_first, steps.route_end),
         first_operation=firsts[:-1],
         end_operation=firsts[1:],
     )
+    for name, nothing in ("ready", 0.0), ("weight", 0.0), ("due", np.inf):
+        lots[name][steps.is_held] = nothing
+    return lots
 
 
-def _tools_in_use(instance: Instance, visited: list[Step]) -> set[str]:
-    """The tools that a visited step may take, or that have a fixed activity."""
-    open_stations = {step.station for step in visited if step.tools is None}
+def _tools_in_use(instance: Instance, recipes: list[Recipe]) -> set[str]:
+    """The tools that an operation may take, or that have a fixed activity or a PM to come."""
     return {
-        *(tool.id for each in instance.stations if each.id in open_stations for tool in each.tools),
-        *(tool.id for step in visited for tool in step.tools or ()),
+        *(tool for tools in {recipe.tools for recipe in recipes} for tool in tools),
         *(activity.tool for activity in instance.fixed),
+        *(tool.id for tool in instance.tools if tool.pm_windows and not tool.down),
     }
-
-
-def _step_tables(
-    instance: Instance, equipment: Equipment, steps: list[Step], visited: Ints
-) -> tuple[Table[Operation], Table[Mode]]:
-    """An operation's row for each step, less what depends on the lot; and `modes`."""
-    stations = {station.id: (number, station) for number, station in enumerate(instance.stations)}
-    layers = {layer: rank for rank, layer in enumerate(sorted({each.layer or 0 for each in steps}))}
-    families: dict[tuple[int, str, int], int] = {}
-    modes: list[tuple[float, int]] = []
-    # Steps with the same qualified tools share their rows.
-    ranges: dict[tuple[tuple[float, int], ...] | int, tuple[int, int]] = {}
-    rows = []
-    for step in (steps[index] for index in visited.tolist()):
-        number, station = stations[step.station]
-        listed = sorted(
-            (equipment.row_of[tool.id], tool.duration or 0.0) for tool in step.tools or ()
-        )
-        qualified = tuple((duration, row) for row, duration in listed)
-        if (key := qualified or number) not in ranges:
-            first = len(modes)
-            modes.extend(qualified or [(0.0, equipment.row_of[tool.id]) for tool in station.tools])
-            ranges[key] = first, len(modes)
-        setup, family, max_wafers = equipment.setup_state(number, step.setup), NONE, 0
-        if step.batch:
-            family = families.setdefault((number, step.batch.family, setup), len(families))
-            max_wafers = step.batch.max_wafers
-        rows.append(
-            {
-                "duration": step.duration,
-                "shortest": min(
-                    (own or step.duration for own, _ in qualified), default=step.duration
-                ),
-                "layer": layers[step.layer or 0],
-                "first_mode": ranges[key][0],
-                "end_mode": ranges[key][1],
-                "setup": setup,
-                "family": family,
-                "max_wafers": max_wafers,
-            }
-        )
-
-    by_step = Operation.zeros(len(steps))
-    for name in rows[0] if rows else ():
-        by_step[name][visited] = [row[name] for row in rows]
-    table = Mode.table(duration=[each for each, _ in modes], tool=[each for _, each in modes])
-    by_step["station"][visited] = equipment.tools["station"][
-        table["tool"][by_step["first_mode"][visited]]
-    ]
-    fillers_before = offsets_of(equipment.tools["fills_gaps"][table["tool"]])
-    fillers = fillers_before[by_step["end_mode"]] - fillers_before[by_step["first_mode"]]
-    by_step["may_fill_gap"] = fillers > 0
-    return by_step, table
 
 
 def _fixed_rows(instance: Instance, equipment: Equipment) -> NDArray[np.void]:
@@ -200,7 +186,7 @@ def _fixed_rows(instance: Instance, equipment: Equipment) -> NDArray[np.void]:
         row = equipment.row_of[activity.tool]
         station, _, tool = equipment.kept[row]
         if activity.kind == "pm":
-            item = [plan.id for plan in tool.maintenance].index(activity.plan)
+            item = tool.pm_ids.index(activity.plan or "")
         else:
             item = (
                 equipment.setup_state(station, activity.setup)
@@ -215,7 +201,22 @@ def _fixed_rows(instance: Instance, equipment: Equipment) -> NDArray[np.void]:
     return np.array(rows, ACTIVITY_ROW)
 
 
-def _fixed_loads(rows: NDArray[np.void], setups: Ints, wafers: Ints) -> Table[FixedLoad]:
+def _fixed_recipes(
+    equipment: Equipment, steps: list[Step], done: NDArray[np.void]
+) -> tuple[Ints, Floats]:
+    """The setup state of each fixed operation, and the fab's `last_fixed_starts`."""
+    stations = [equipment.kept[row][0] for row in done["tool"].tolist()]
+    pairs = list(zip(stations, steps, strict=True))
+    setups = np.array([equipment.setup_state(at, step.setup) for at, step in pairs], np.int64)
+    families = np.array([equipment.family(at, step) for at, step in pairs], np.int64)
+    by_setup = np.full(len(equipment.setup_names) + 1, -np.inf)
+    by_family = np.full(equipment.family_count + 1, -np.inf)
+    np.maximum.at(by_setup, setups, done["start"])  # NONE writes to the last
+    np.maximum.at(by_family, families, done["start"])
+    return setups, np.concatenate([by_setup[:-1], by_family[:-1]])
+
+
+def _fixed_loads(fab: Fab, rows: NDArray[np.void], setups: Ints, wafers: Ints) -> Table[FixedLoad]:
     """`setups` and `wafers` go by fixed operation."""
     is_operation, is_pm = rows["kind"] == OPERATION, rows["kind"] == PM
     loads = FixedLoad.table(
@@ -225,12 +226,15 @@ def _fixed_loads(rows: NDArray[np.void], setups: Ints, wafers: Ints) -> Table[Fi
         end=rows["end"],
         setup_minutes=np.where(is_operation | is_pm, 0.0, rows["end"] - rows["start"]),
         setup=np.where(is_pm, NONE, rows["item"]),
+        lots=is_operation,
     )
-    loads["pms"][is_pm] = 1 << rows["item"][is_pm].astype(np.int64)
+    by_age = is_pm & (rows["item"] < plan_counts(fab)[rows["tool"]])
+    loads["pms"][by_age] = 1 << rows["item"][by_age].astype(np.int64)
     loads["setup"][is_operation], loads["wafers"][is_operation] = setups, wafers
     batched = np.flatnonzero(rows["batch"] != NONE)
     _, firsts, batch = np.unique(rows["batch"][batched], return_index=True, return_inverse=True)
-    loads["wafers"][batched[firsts]] = np.bincount(batch, loads["wafers"][batched])
+    for name in "wafers", "lots":
+        loads[name][batched[firsts]] = np.bincount(batch, loads[name][batched])
     loads = loads[np.delete(np.arange(len(loads)), np.delete(batched, firsts))]
     loads["leader"] = np.arange(len(loads))
     return loads

@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsched.solver.jit import by_reference
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, take
 
 NONE = -1
 TIE = 1e-9  # minutes; times that are closer count as equal
+ANY_SIZE = (1 << 31) - 1  # wafers
+# A set of PMs has a bit for each plan of a tool, and this one for those of its calendar.
+CALENDAR_PM = 1 << 60
+SET_UP = 1 << 61  # by a fixed setup, which the next operation need not repeat
 
 
 class Operation(Record):
@@ -27,10 +32,45 @@ class Operation(Record):
     setup: Int32  # the state that it needs, or NONE
     family: Int32  # NONE unless it can be batched; a family has one station and one setup
     wafers: Int32
-    max_wafers: Int32
+    max_wafers: Int32  # on the largest of its tools
+    needs: Int32  # its row there, or NONE
+    setup_always: bool
     is_first: bool
     is_last: bool
     may_fill_gap: bool
+
+
+class Needs(Record):
+    """What few operations have: a dedication, resources, or a station with minimums."""
+
+    anchor: Int32  # the earlier operation whose tool it must use, or NONE
+    next_mate: Int32  # in the ring of operations that share one tool, or NONE
+    first_use: Int32
+    end_use: Int32
+    kit: Int32  # the same number for the same resources; 0 for none
+    min_wafers: Int32
+
+
+class Use(Record):
+    """Of a resource, by one operation."""
+
+    transfer: float
+    operation: Int32
+    first_copy: Int32
+    end_copy: Int32
+
+
+class FixedUse(Use):
+    start: float
+    end: float
+    tool: Int32
+
+
+class Copy(Record):
+    """Of a resource."""
+
+    free_at: float
+    tool: Int32  # where it is; NONE if it needs no transfer
 
 
 class Mode(Record):
@@ -46,6 +86,8 @@ class Lot(Record):
     release: float
     due: float  # for its completion, so earlier by the steps that are not planned
     weight: float
+    unplanned: float  # the minutes of those steps, with no waiting
+    whole_route: float  # and of all its steps
     first_operation: Int32
     end_operation: Int32
 
@@ -61,6 +103,11 @@ class Tool(Record):
     end_plan: Int32
     first_window: Int32
     end_window: Int32
+    end_pm: Int32  # of its calendar
+    max_wafers: Int32
+    run_left: Int32  # after its fixed work
+    has_minimums: bool  # its station has a minimum batch or a minimum run
+    uses_resources: bool  # some operation at its station does
     always_on: bool
     fills_gaps: bool  # the published decoder may put work before what it already has
 
@@ -73,6 +120,19 @@ class Plan(Record):
     counts_wafers: bool
 
 
+class CalendarPm(Record):
+    """A PM window. A tool's are in the order in which they run, the fixed ones first."""
+
+    earliest: float
+    latest: float
+    duration: float
+    cost: float
+    soonest: float  # its start on a tool that does nothing else
+    start_by: float  # a later start would make it or a following one late, or later than it must be
+    tool: Int32
+    place: Int32  # among the tool's `pm_ids`
+
+
 class Window(Record):
     """Of downtime. A tool's windows are in order, and do not touch."""
 
@@ -83,14 +143,14 @@ class Window(Record):
 class Setup(Record):
     """A setup state of one station, with the listed changes that lead to it."""
 
-    default_minutes: float
     first_change: Int32
-    end_change: Int32
+    default_change: Int32  # from any other state; it follows the listed ones
 
 
 class Change(Record):
     minutes: float
     origin: Int32
+    min_run: Int32
 
 
 class QueueLimit(Record):
@@ -120,9 +180,10 @@ class ToolState(Record):
     free_at: float
     on_since: float  # infinite until its first activity
     last_end: float  # likewise
-    next_down: float  # no later than the start of any downtime that can still matter
-    serviced: int  # a bit for each plan with a PM since the last operation
+    next_stop: float  # no later than the start of any downtime or PM window that can still matter
+    serviced: int  # a bit for each plan with a PM since the last operation, and `SET_UP`
     setup: Int32
+    next_pm: Int32  # of its calendar
 
 
 class Placement(Record):
@@ -142,16 +203,21 @@ class FixedLoad(Placement):
     begin: float  # of that PM or setup
     wafers: int
     setup: Int32
+    lots: Int32
 
 
+@by_reference
 class Fab(NamedTuple):
     """An instance. It is read only, so threads share it."""
 
     operations: Table[Operation]
     modes: Table[Mode]
+    needs: Table[Needs]
+    uses: Table[Use]
     lots: Table[Lot]
     tools: Table[Tool]  # the last stands for all that can have no work
     plans: Table[Plan]
+    calendar: Table[CalendarPm]
     windows: Table[Window]
     setups: Table[Setup]
     changes: Table[Change]
@@ -161,15 +227,38 @@ class Fab(NamedTuple):
     # What the fixed activities leave behind, and what their loads add to each objective.
     first_states: Table[ToolState]
     first_ages: Floats
+    first_copies: Table[Copy]
+    last_fixed_starts: Floats  # by setup state, and then by family
     fixed_scores: Floats
 
 
+@by_reference
+class Sweep(NamedTuple):
+    """Room to look for missed minimums. It is empty in a fab that has none."""
+
+    operations: Ints  # tool by tool, in order of start
+    last_starts: Floats  # by setup state, and then by family
+    keys: Floats
+    order: Ints
+    sorting: Ints
+
+
+def new_sweep(fab: Fab) -> Sweep:
+    count = len(fab.needs) if fab.tools["has_minimums"].any() else 0
+    operations, order, sorting = np.empty((3, count), np.int64)
+    return Sweep(operations, fab.last_fixed_starts.copy(), np.empty(count), order, sorting)
+
+
+@by_reference
 class PackedSchedule(NamedTuple):
     """A schedule as a decoder writes it. Each thread has its own."""
 
     placements: Table[Placement]  # by operation
     states: Table[ToolState]
     ages: Floats  # by plan
+    copies: Table[Copy]
+    pm_starts: Floats  # by row of the calendar, for the PMs that a load follows
+    sweep: Sweep
     stop: Ints  # another thread sets its one cell to abandon the schedule
 
 
@@ -178,6 +267,9 @@ def new_schedule(fab: Fab, stop: Ints | None = None) -> PackedSchedule:
         placements=Placement.zeros(len(fab.operations)),
         states=fab.first_states.copy(),
         ages=fab.first_ages.copy(),
+        copies=fab.first_copies.copy(),
+        pm_starts=np.zeros(len(fab.calendar)),
+        sweep=new_sweep(fab),
         stop=np.zeros(1, np.int64) if stop is None else stop,
     )
 

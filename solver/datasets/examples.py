@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fabsched.solver.datasets.furnace_area import furnace_area
 from fabsched.solver.datasets.generator import Draws, draw_instance, generate, maintenance_plan
+from fabsched.solver.datasets.litho_area import litho_area
 from fabsched.solver.model.instance import Json
 
 
@@ -70,13 +71,15 @@ class Example:
     source: str
     seconds: float
     instance: Callable[[], Json]
+    objectives: tuple[str, ...] = ()  # if not the default ones
 
     def request(self) -> Json:
         """A new body for `POST /v1/jobs`, which the caller may change."""
         return {
             "name": self.name,
             "metadata": {"source": self.source},
-            "options": {"time_limit_seconds": self.seconds},
+            "options": {"time_limit_seconds": self.seconds}
+            | ({"objectives": list(self.objectives)} if self.objectives else {}),
             "instance": self.instance(),
         }
 
@@ -109,6 +112,15 @@ EXAMPLES: dict[str, Example] = {
             source="Invented to look like a diffusion and implant area. No figure is measured.",
             seconds=2,
             instance=furnace_area,
+        ),
+        Example(
+            name="litho-area",
+            description="40 lots on five scanners, with 20 reticles that take time to move, lens"
+            " dedication and PM windows. Its figures are invented.",
+            source="Invented to look like a lithography area. No figure is measured.",
+            seconds=2,
+            instance=litho_area,
+            objectives=("cycle_time", "makespan", "carbon"),
         ),
     )
 }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsched.solver.data.records import (
+    ANY_SIZE,
     NONE,
     TIE,
     Fab,
@@ -16,11 +17,11 @@ from fabsched.solver.data.records import (
     new_schedule,
     plan_counts,
 )
-from fabsched.solver.jit import inlined, kernel, lean
+from fabsched.solver.jit import by_reference, inlined, kernel, lean, outlined
 from fabsched.solver.jit.primitives import Entry, pop, push
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table
+from fabsched.solver.rules.booking import book, next_slot
 from fabsched.solver.rules.loads import (
-    ANY_SIZE,
     Load,
     empty_load,
     fits,
@@ -30,18 +31,20 @@ from fabsched.solver.rules.loads import (
     with_operation,
 )
 from fabsched.solver.rules.lots import ready_time
-from fabsched.solver.rules.tools import book, next_slot, place
+from fabsched.solver.rules.needs import hold_resources, minutes_if_open, open_modes, ready_on
+from fabsched.solver.rules.tools import earliest_slot, place
 
 
 class _Booking(Record):
     """By operation. A leader links to the next on its tool, and to its family's next open one."""
 
-    arrival: float
+    arrival: float  # of its lot and its resources
     next_member: Int32
     next_on_tool: Int32
     next_open: Int32
 
 
+@by_reference
 class _Queues(NamedTuple):
     arrivals: Table[Entry]
     bookings: Table[_Booking]
@@ -86,7 +89,11 @@ def _serve(fab: Fab, schedule: PackedSchedule, queues: _Queues) -> None:
         waiting -= 1
         # A lot that joined a batch may have put this one's arrival off.
         if not ready_time(fab, schedule.placements, index) > now:
-            _book_from(fab, schedule, queues, _assign(fab, schedule, queues, index, now))
+            leader = _assign(fab, schedule, queues, index, now)
+            _book_from(fab, schedule, queues, leader)
+            if leader == index and fab.operations[index].needs != NONE:
+                placement = schedule.placements[index]
+                hold_resources(fab, schedule.copies, fab.operations[index], placement)
             if fab.operations[index].is_last:
                 continue
             index += 1
@@ -99,11 +106,14 @@ def _assign(fab: Fab, schedule: PackedSchedule, queues: _Queues, index: int, now
     """Give an operation its load. Returns the leader, with the tool set to just before it."""
     operation, booking = fab.operations[index], queues.bookings[index]
     best_start, chosen = np.inf, NONE
-    for row in range(operation.first_mode, operation.end_mode):
+    first, end = open_modes(fab, schedule.placements, operation)
+    for row in range(first, end):
         mode = fab.modes[row]
-        load = empty_load(mode.tool, now, 0)
+        load = empty_load(
+            fab, mode.tool, ready_on(fab, schedule.copies, operation, mode.tool, now), 0
+        )
         load = with_operation(load, operation, minutes_in(mode, operation), now)
-        start = next_slot(fab, schedule, load).start
+        start = next_slot(fab, schedule, load, True).start
         if start < best_start - TIE or chosen == NONE:
             best_start, chosen = start, mode.tool
             if start <= now + TIE:
@@ -121,6 +131,7 @@ def _assign(fab: Fab, schedule: PackedSchedule, queues: _Queues, index: int, now
         return leader
 
     schedule.placements[index].tool = chosen
+    booking.arrival = ready_on(fab, schedule.copies, operation, chosen, now)
     if queues.last_on_tool[chosen] != NONE:
         queues.bookings[queues.last_on_tool[chosen]].next_on_tool = index
     queues.last_on_tool[chosen] = index
@@ -147,19 +158,43 @@ def _open_batch(fab: Fab, schedule: PackedSchedule, queues: _Queues, index: int,
             previous = leader
             if (
                 fits(load, operation)
-                and minutes_on(fab.modes, operation, load.tool) < np.inf
+                and minutes_if_open(fab, placements, operation, load.tool) < np.inf
                 and (best == NONE or start <= placements[best].start + TIE)
                 # An operation of next to no length must not join the batch that it follows.
                 and (operation.is_first or placements[index - 1].start < start - TIE)
+                and not (
+                    fab.tools[load.tool].uses_resources
+                    and _moves_resources(fab, schedule, queues, leader, load, index)
+                )
             ):
                 best = leader
         leader = following
     return best
 
 
+@outlined
+def _moves_resources(
+    fab: Fab, schedule: PackedSchedule, queues: _Queues, leader: int, load: Load, index: int
+) -> bool:
+    """Whether joining a batch could change when some resource is held, which others count on."""
+    head, operation, batch = (
+        fab.operations[leader],
+        fab.operations[index],
+        schedule.placements[leader],
+    )
+    kit = 0 if head.needs == NONE else fab.needs[head.needs].kit
+    own_kit = 0 if operation.needs == NONE else fab.needs[operation.needs].kit
+    if kit != own_kit or queues.last_on_tool[load.tool] != leader:
+        return True
+    load = with_operation(load, operation, minutes_on(fab.modes, operation, load.tool), 0.0)
+    state, ages = queues.states_before[head.lot], queues.ages_before[head.lot]
+    slot = earliest_slot(fab, state, ages, 0, load, state.free_at, True)
+    return kit != 0 and (slot.start != batch.start or slot.start + slot.length != batch.end)
+
+
 @inlined
 def _load_of(fab: Fab, bookings: Table[_Booking], member: int, tool: int) -> Load:
-    load = empty_load(tool, 0.0, 0)
+    load = empty_load(fab, tool, 0.0, 0)
     while member != NONE:
         operation, booking = fab.operations[member], bookings[member]
         minutes = minutes_on(fab.modes, operation, tool)
@@ -182,7 +217,7 @@ def _book_from(fab: Fab, schedule: PackedSchedule, queues: _Queues, leader: int)
             for plan in range(tool.first_plan, tool.end_plan):
                 queues.ages_before[operation.lot, plan - tool.first_plan] = schedule.ages[plan]
         load = _load_of(fab, queues.bookings, leader, chosen)
-        slot, member = next_slot(fab, schedule, load), leader
+        slot, member = next_slot(fab, schedule, load, True), leader
         book(fab, schedule, load, slot)
         while member != NONE:
             place(schedule.placements[member], chosen, leader, slot)

@@ -6,15 +6,17 @@ import numpy as np
 
 from fabsched.solver.data.packing import Problem
 from fabsched.solver.data.records import NONE, TIE, Fab, Operation, PackedSchedule, new_schedule
-from fabsched.solver.jit import inlined, kernel, lean
+from fabsched.solver.jit import by_reference, inlined, kernel, lean
 from fabsched.solver.jit.primitives import argsort
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of
 from fabsched.solver.model.schedule_table import ScheduleTable
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, score
+from fabsched.solver.objectives.scoring import SCORE_COUNT, score
 from fabsched.solver.problem import spell_out
+from fabsched.solver.rules.booking import assign, book, reset
 from fabsched.solver.rules.loads import Load, empty_load, minutes_in, with_operation
 from fabsched.solver.rules.lots import ready_time
-from fabsched.solver.rules.tools import Slot, book, earliest_slot, place, reset
+from fabsched.solver.rules.needs import open_modes, ready_on
+from fabsched.solver.rules.tools import Slot, earliest_slot
 
 
 class _Gap(Record):
@@ -25,6 +27,7 @@ class _Gap(Record):
     earlier: Int32
 
 
+@by_reference
 class _Scratch(NamedTuple):
     layer_firsts: Ints  # where each layer begins in `sequence`
     layer_ends: Ints
@@ -57,7 +60,7 @@ class PublishedDecoder:
 
 def published_schedule(problem: Problem, keys: Floats) -> ScheduleTable:
     decoder = PublishedDecoder(problem.fab)
-    decoder.score(np.ascontiguousarray(keys[None]), np.empty((1, OBJECTIVE_COUNT)))
+    decoder.score(np.ascontiguousarray(keys[None]), np.empty((1, SCORE_COUNT)))
     return spell_out(problem, decoder.schedule)
 
 
@@ -95,55 +98,58 @@ def _place_in_sequence(
     for index in sequence:
         operation, ready = fab.operations[index], ready_time(fab, schedule.placements, index)
         # Mostly the tool that is free first can also start first, so it is tried alone.
-        first, end, earliest = operation.first_mode, operation.end_mode, 0.0
+        first_open, end_open = open_modes(fab, schedule.placements, operation)
+        first, end, earliest = first_open, end_open, 0.0
         if not operation.may_fill_gap:
-            first, earliest = _first_free(fab, schedule, operation, ready)
+            first, earliest = _first_free(fab, schedule, first, end, ready)
             end = first + 1
         while True:
-            best, best_row, best_gap = Slot(0.0, np.inf, 0.0, 0, 0.0), NONE, NONE
+            best, best_row, best_gap = Slot(0.0, np.inf, 0.0, 0, 0.0, 0.0, 0), NONE, NONE
             for row in range(first, end):
                 tool = fab.modes[row].tool
                 free_at, fills_gaps = schedule.states[tool].free_at, fab.tools[tool].fills_gaps
                 if free_at >= best.start - TIE and not fills_gaps and best_row != NONE:
                     continue
                 gap, slot = _earliest_place(
-                    fab, schedule, gaps, _load_of(fab, operation, row, ready)
+                    fab, schedule, gaps, _load_of(fab, schedule, operation, row, ready)
                 )
                 if slot.start < best.start - TIE or best_row == NONE:
                     best, best_row, best_gap = slot, row, gap
                     if slot.start <= ready + TIE:
                         break
-            if best.start <= earliest or end - first == operation.end_mode - operation.first_mode:
+            if best.start <= earliest or end - first == end_open - first_open:
                 break
-            first, end = operation.first_mode, operation.end_mode
+            first, end = first_open, end_open
 
-        load = _load_of(fab, operation, best_row, ready)
+        load = _load_of(fab, schedule, operation, best_row, ready)
         if fab.tools[load.tool].fills_gaps:
             free_at = schedule.states[load.tool].free_at
             spare_gap += _leave_gap(gaps, spare_gap, load.tool, best_gap, free_at, best)
         book(fab, schedule, load, best)
-        place(schedule.placements[index], load.tool, index, best)
+        assign(fab, schedule, index, load.tool, index, best)
 
 
 @inlined
-def _load_of(fab: Fab, operation: Operation, row: int, ready: float) -> Load:
+def _load_of(
+    fab: Fab, schedule: PackedSchedule, operation: Operation, row: int, ready: float
+) -> Load:
     mode = fab.modes[row]
-    return with_operation(
-        empty_load(mode.tool, ready, 0), operation, minutes_in(mode, operation), ready
-    )
+    ready = ready_on(fab, schedule.copies, operation, mode.tool, ready)
+    load = empty_load(fab, mode.tool, ready, 0)
+    return with_operation(load, operation, minutes_in(mode, operation), ready)
 
 
 @inlined
 def _first_free(
-    fab: Fab, schedule: PackedSchedule, operation: Operation, ready: float
+    fab: Fab, schedule: PackedSchedule, first_mode: int, end_mode: int, ready: float
 ) -> tuple[int, float]:
     """The mode that could start first if nothing stood in the way, and when."""
     # Two loops without a branch beat one that must guess at each tool.
-    first, earliest = operation.first_mode, np.inf
-    for row in range(operation.first_mode, operation.end_mode):
+    first, earliest = first_mode, np.inf
+    for row in range(first_mode, end_mode):
         earliest = min(earliest, schedule.states[fab.modes[row].tool].free_at)
     earliest = max(earliest, ready) + TIE
-    for row in range(operation.end_mode - 1, operation.first_mode - 1, -1):
+    for row in range(end_mode - 1, first_mode - 1, -1):
         first = row if schedule.states[fab.modes[row].tool].free_at <= earliest else first
     return first, earliest
 
@@ -160,7 +166,7 @@ def _earliest_place(
             if gaps[gap].start + load.minutes <= gaps[gap].end + TIE:
                 found, free_at = gap, gaps[gap].start
             gap = gaps[gap].earlier
-        slot = earliest_slot(fab, state, schedule.ages, tool.first_plan, load, free_at)
+        slot = earliest_slot(fab, state, schedule.ages, tool.first_plan, load, free_at, True)
         if found == NONE or slot.start + slot.length <= gaps[found].end + TIE:
             return found, slot
         too_early = found  # downtime is in the way

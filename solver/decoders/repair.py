@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import NONE, TIE, Fab, PackedSchedule, new_schedule
+from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab, PackedSchedule, new_schedule
 from fabsched.solver.jit import inlined, kernel, lean
 from fabsched.solver.jit.primitives import Entry, pop, push
 from fabsched.solver.jit.records import Int32, Ints, Record, Table
 from fabsched.solver.model.parent_schedule import ParentSchedule, matching
-from fabsched.solver.rules.loads import empty_load, fits, minutes_on, with_operation
+from fabsched.solver.rules.booking import assign, book, joined, next_slot
+from fabsched.solver.rules.loads import empty_load, fits, with_operation
 from fabsched.solver.rules.lots import ready_time
-from fabsched.solver.rules.tools import Slot, book, next_slot, place
+from fabsched.solver.rules.tools import Slot
 
 _WAIT_TO_SPARE_A_PM = 30.0  # times the load's length
 
@@ -90,7 +91,10 @@ def _repair(
         member = pop(queue, 0, waiting)
         waiting -= 1
         if not _book_load(fab, schedule, targets, member, policy):
-            break
+            if targets[member].next_member == NONE:
+                break
+            waiting = _split_off_leader(targets, queue, waiting, member)
+            continue
         while member != NONE:
             placed += 1
             if not fab.operations[member].is_last:
@@ -103,7 +107,7 @@ def _repair(
 @inlined
 def _form_batches(fab: Fab, targets: Table[_Target], batched: Ints) -> None:
     """The parent's, as far as they obey the rules: a lot may have gained wafers since."""
-    load, last = empty_load(0, 0.0, 0), NONE
+    load, last = empty_load(fab, 0, 0.0, 0), NONE
     for position in range(len(batched)):
         index = batched[position]
         operation, target = fab.operations[index], targets[index]
@@ -117,8 +121,21 @@ def _form_batches(fab: Fab, targets: Table[_Target], batched: Ints) -> None:
             targets[target.leader].absent += 1
         else:
             tool = fab.modes[operation.first_mode].tool if target.tool == NONE else target.tool
-            load = empty_load(tool, 0.0, 0)
+            load = empty_load(fab, tool, 0.0, 0)
         load, last = with_operation(load, operation, 0.0, 0.0), index
+
+
+@lean
+def _split_off_leader(
+    targets: Table[_Target], queue: Table[Entry], waiting: int, leader: int
+) -> int:
+    """For a batch that no one tool can take any more. Returns how many loads now wait."""
+    head = targets[leader]
+    heir, head.next_member = head.next_member, NONE
+    targets[heir].ready = head.ready
+    push(queue, 0, waiting, max(head.ready, head.start), leader)
+    push(queue, 0, waiting + 1, max(head.ready, head.start), heir)
+    return waiting + 2
 
 
 @lean
@@ -140,23 +157,29 @@ def _book_load(
     """On its own tool if that takes it soon enough, or else on the one that suits it best."""
     head, operation = targets[leader], fab.operations[leader]
     due, least_cost = max(head.ready, head.start), np.inf
-    best_load, best, is_found = empty_load(0, 0.0, 0), Slot(0.0, 0.0, 0.0, 0, 0.0), False
+    best_load, best, is_found = (
+        empty_load(fab, 0, 0.0, 0),
+        Slot(0.0, 0.0, 0.0, 0, 0.0, 0.0, 0),
+        False,
+    )
     for row in range(operation.first_mode - (head.tool != NONE), operation.end_mode):
         is_own = row < operation.first_mode
         tool, planned_pms = (head.tool, head.pms) if is_own else (fab.modes[row].tool, 0)
         load = (
-            empty_load(tool, due, planned_pms) if policy.keeps_times else empty_load(tool, 0.0, 0)
+            empty_load(fab, tool, due, planned_pms)
+            if policy.keeps_times
+            else empty_load(fab, tool, 0.0, 0)
         )
         member, is_allowed = leader, is_own or tool != head.tool
         while member != NONE:
             other = fab.operations[member]
             is_allowed &= member == leader or fits(load, other)
-            load = with_operation(load, other, minutes_on(fab.modes, other, tool), head.ready)
+            load = joined(fab, schedule, load, other, head.ready)
             member = targets[member].next_member
         if not is_allowed or load.minutes == np.inf:
             continue
-        slot = next_slot(fab, schedule, load)
-        is_avoided = policy.avoids_pms and slot.pms & ~planned_pms != 0
+        slot = next_slot(fab, schedule, load, False)
+        is_avoided = policy.avoids_pms and slot.pms & ~(planned_pms | CALENDAR_PM) != 0
         cost = slot.start + slot.length + is_avoided * _WAIT_TO_SPARE_A_PM * load.minutes
         if not is_found or cost < least_cost - TIE:
             best_load, best, least_cost, is_found = load, slot, cost, True
@@ -166,6 +189,6 @@ def _book_load(
         book(fab, schedule, best_load, best)
         member = leader
         while member != NONE:
-            place(schedule.placements[member], best_load.tool, leader, best)
+            assign(fab, schedule, member, best_load.tool, leader, best)
             member = targets[member].next_member
     return is_found

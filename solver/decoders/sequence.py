@@ -5,9 +5,10 @@ import numpy as np
 from fabsched.solver.data.records import NONE, Fab, PackedSchedule, new_schedule
 from fabsched.solver.jit import kernel
 from fabsched.solver.jit.records import Int32, Record, Table
-from fabsched.solver.rules.loads import empty_load, fits, minutes_on, with_operation
+from fabsched.solver.rules.booking import assign, book, joined, next_slot
+from fabsched.solver.rules.loads import empty_load, fits
 from fabsched.solver.rules.lots import ready_time
-from fabsched.solver.rules.tools import book, next_slot, place
+from fabsched.solver.rules.needs import dedicated_tool
 
 
 class Decision(Record):
@@ -21,7 +22,10 @@ class Decision(Record):
 
 
 def decode_sequence(fab: Fab, decisions: Table[Decision]) -> PackedSchedule | None:
-    """None if the decisions break a rule: a lot's order, a qualification or a batch's size."""
+    """None if the decisions break a rule: a lot's order, a qualification or a batch's size.
+
+    A dedication overrules a decision's tool, for the searches that know of none.
+    """
     schedule = new_schedule(fab)
     schedule.placements["tool"] = NONE
     return schedule if _place_all(fab, schedule, decisions) else None
@@ -32,19 +36,21 @@ def _place_all(fab: Fab, schedule: PackedSchedule, decisions: Table[Decision]) -
     placements, first = schedule.placements, 0
     while first < len(decisions):
         head, end = decisions[first], first
-        load = empty_load(head.tool, head.not_before, head.early_pms)
+        tool = dedicated_tool(fab, placements, fab.operations[head.operation])
+        load = empty_load(fab, head.tool if tool == NONE else tool, head.not_before, head.early_pms)
         while end < len(decisions) and decisions[end].leader == head.leader:
             index = decisions[end].operation
             operation = fab.operations[index]
-            minutes = minutes_on(fab.modes, operation, head.tool)
             is_in_order = operation.is_first or placements[index - 1].tool != NONE
-            if not (is_in_order and minutes < np.inf and (end == first or fits(load, operation))):
+            if not (is_in_order and (end == first or fits(load, operation))):
                 return False
-            load = with_operation(load, operation, minutes, ready_time(fab, placements, index))
+            load = joined(fab, schedule, load, operation, ready_time(fab, placements, index))
             end += 1
-        slot = next_slot(fab, schedule, load)
+        if load.minutes == np.inf:
+            return False
+        slot = next_slot(fab, schedule, load, False)
         book(fab, schedule, load, slot)
         for member in range(first, end):
-            place(placements[decisions[member].operation], head.tool, head.leader, slot)
+            assign(fab, schedule, decisions[member].operation, load.tool, head.leader, slot)
         first = end
     return True

@@ -44,6 +44,7 @@ from fabsched.solver.model.schedule_table import (
     LOT_ROW as LOT_ROW,
     OVERRUN_ROW as OVERRUN_ROW,
     PLAN_ROW as PLAN_ROW,
+    SHORTFALL_ROW as SHORTFALL_ROW,
     TOOL_ROW as TOOL_ROW,
     ScheduleTable as ScheduleTable,
 )

@@ -12,6 +12,7 @@ from fabsched.solver.model.validation.fields import (
     Id,
     Index,
     InputModel,
+    StepRef,
     Text,
     Time,
     Timestamp,
@@ -25,14 +26,14 @@ Kind = Literal["operation", "pm", "setup"]
 BatchNumber = Annotated[int, Field(strict=True, ge=0, le=2**52), WHOLE]
 
 _REQUIRED = {"operation": ("lot", "step"), "pm": ("plan",), "setup": ("setup",)}
-_ALLOWED = {**_REQUIRED, "operation": ("lot", "step", "layer", "name", "batch")}
+_ALLOWED = {**_REQUIRED, "operation": ("lot", "step", "step_id", "layer", "name", "batch")}
 
 
 class Activity(InputModel):
     """One operation, PM or setup on one tool.
 
-    `station`, `layer`, `name`, `start_time` and `end_time` follow from the rest, so an activity
-    that you send may leave them out.
+    `station`, `step_id`, `layer`, `name`, `start_time` and `end_time` follow from the rest, so an
+    activity that you send may leave them out.
     """
 
     kind: Kind = Field(description="Ignore kinds that you do not know.")
@@ -43,14 +44,17 @@ class Activity(InputModel):
     start_time: Timestamp | None = Field(None, description="Where the instance has a `start`.")
     end_time: Timestamp | None = Field(None, description="Where the instance has a `start`.")
     lot: Id | None = Field(None, description="An operation's lot.", examples=["L1"])
-    step: Index | None = Field(None, description="An operation's step, from 0.", examples=[1])
+    step: StepRef | None = Field(
+        None, description="An operation's step, from 0. You may send its id.", examples=[1]
+    )
+    step_id: Id | None = Field(None, description="That step's id, where it has one.")
     layer: Index | None = Field(None, description="That step's layer.", examples=[2])
     name: Text | None = Field(None, description="That step's name, where it has one.")
     batch: BatchNumber | None = Field(
         None, description="Shared by the operations of one batch, and by no others."
     )
     setup: Id | None = Field(None, description="The state that a setup changes to.")
-    plan: Id | None = Field(None, description="A PM's maintenance plan.")
+    plan: Id | None = Field(None, description="A PM's maintenance plan, or its window.")
     fixed: Flag | None = Field(None, description="True for one of the instance's `fixed`.")
 
     @model_validator(mode="after")
@@ -59,7 +63,7 @@ class Activity(InputModel):
         return self
 
     def _findings(self) -> Iterator[Finding]:
-        for name in ("lot", "step", "layer", "name", "batch", "setup", "plan"):
+        for name in ("lot", "step", "step_id", "layer", "name", "batch", "setup", "plan"):
             if getattr(self, name) is None:
                 if name in _REQUIRED[self.kind]:
                     yield (name,), f"is required where the kind is {self.kind!r}"

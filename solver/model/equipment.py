@@ -8,14 +8,17 @@ from pydantic import Field, model_validator
 
 from fabsched.solver.model.validation.fields import (
     Amount,
+    Count,
     Duration,
     Finding,
     Flag,
     Id,
+    Index,
     InputModel,
     Items,
     Metadata,
     PositiveAmount,
+    PositiveDuration,
     Share,
     Time,
     reject,
@@ -23,6 +26,7 @@ from fabsched.solver.model.validation.fields import (
 
 Stage = Literal["manufacturing", "inspection", "repair"]
 _MOST_PLANS = 60  # the kernels give each plan of a tool one bit of a word
+_MOST_PM_WINDOWS = 1000
 _WEIBULL_FIELDS = ("reliability_threshold", "weibull_shape", "weibull_scale")
 
 
@@ -110,6 +114,34 @@ class Window(InputModel):
         return self
 
 
+class PmWindow(InputModel):
+    """A PM by the calendar. The search chooses when it starts."""
+
+    id: Id = Field(description="Unique among its tool's plans and windows.", examples=["weekly"])
+    earliest: Time = Field(description="Minute or timestamp of its earliest start.", examples=[0])
+    latest: Time = Field(
+        description="And of its latest. A later start is a `pm_window` violation.", examples=[480]
+    )
+    duration: Duration = Field(description="Minutes that it takes.", examples=[90])
+    cost: Amount = Field(0, description="In your currency.")
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.latest < self.earliest:
+            message = f"is minute {self.latest:g}, before `earliest` at {self.earliest:g}"
+            reject([(("latest",), message)])
+        return self
+
+
+class Failures(InputModel):
+    """Random breakdowns. A schedule's rules ignore them."""
+
+    mtbf: PositiveDuration = Field(
+        description="Mean minutes from a repair to the next failure.", examples=[10080]
+    )
+    mttr: Duration = Field(description="Mean minutes that a repair takes.", examples=[240])
+
+
 class Tool(InputModel):
     """One machine."""
 
@@ -125,11 +157,26 @@ class Tool(InputModel):
     maintenance: list[MaintenancePlan] = Field(
         [], max_length=_MOST_PLANS, description="PM plans, each with its own age."
     )
+    pm_windows: Items[PmWindow] = Field(
+        [], max_length=_MOST_PM_WINDOWS, description="PMs by the calendar, which the search places."
+    )
     available_at: Time = Field(0, description="Minute or timestamp before which nothing starts.")
     downtime: Items[Window] = Field(
-        [], description="Breakdowns and calendar PM, in any order. Windows may overlap."
+        [], description="Breakdowns and PMs at set times, in any order. Windows may overlap."
     )
+    down: Flag = Field(
+        False,
+        description="Out of service, with no known end. A lot that needs it is planned up to that"
+        " step.",
+    )
+    failures: Failures | None = Field(None, description="How often it breaks down.")
     setup: Id | None = Field(None, description="Its setup state at minute 0.")
+    run_left: Index = Field(
+        0, description="Lots left of the minimum run that it is in at minute 0."
+    )
+    max_wafers: Count | None = Field(
+        None, description="Its own batch size. A lot with more wafers is not qualified for it."
+    )
     always_on: Flag = Field(
         False, description="Draws idle power for the whole schedule, even when unused."
     )
@@ -144,8 +191,31 @@ class Tool(InputModel):
             if plan.id in seen:
                 findings.append((("maintenance", position, "id"), f"repeats plan {plan.id!r}"))
             seen.add(plan.id)
+        for position, window in enumerate(self.pm_windows):
+            if window.id in seen:
+                message = "is already the id of another plan or window of the tool"
+                findings.append((("pm_windows", position, "id"), message))
+            seen.add(window.id)
         reject(findings)
         return self
+
+    @property
+    def pm_ids(self) -> list[str]:
+        """What a PM on it may name as its `plan`: its plans, and then its windows."""
+        return [plan.id or "" for plan in self.maintenance] + [each.id for each in self.pm_windows]
+
+
+class Resource(InputModel):
+    """Something that an operation needs besides its tool, such as a reticle."""
+
+    id: Id = Field(description="Unique among the resources.", examples=["reticle-7"])
+    count: Count = Field(1, description="How many copies there are.")
+    transfer: Duration = Field(0, description="Minutes that a copy needs from one tool to another.")
+    at: Id | None = Field(
+        None,
+        description="The tool where it is at minute 0. Without it, a copy's first use needs no"
+        " transfer.",
+    )
 
 
 class SetupChange(InputModel):
@@ -158,6 +228,11 @@ class SetupChange(InputModel):
     )
     to: Id = Field(description="The state afterwards.", examples=["boron"])
     duration: Duration = Field(description="Minutes that the change takes.", examples=[15])
+    min_run: Index = Field(
+        0,
+        description="Lots that the tool should run after this change, before the next. Fewer are a"
+        " `min_run` violation.",
+    )
 
 
 class Station(InputModel):

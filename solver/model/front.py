@@ -16,6 +16,14 @@ class Solution(BaseModel):
     objectives: Objectives
 
 
+class Baselines(BaseModel):
+    """Dispatching rules as a fab runs them: hot lots first, setups avoided, batches filled."""
+
+    fifo: Objectives = Field(description="The lot that came first goes first.")
+    cr: Objectives = Field(description="The least critical ratio: time left over work left.")
+    odd: Objectives = Field(description="The earliest operation due date.")
+
+
 class Front(BaseModel):
     """Schedules of which none dominates or repeats another in the objectives searched."""
 
@@ -24,6 +32,9 @@ class Front(BaseModel):
         description="Id of the solution that best fits `weights`.", examples=["9f2c41d07a6b"]
     )
     baseline: Objectives = Field(description="What first-come-first-served dispatching gives.")
+    baselines: Baselines | None = Field(
+        None, description="Null only in a front that was stored before this field existed."
+    )
     bounds: Objectives = Field(description="Proven lower bounds: no valid schedule is below them.")
     solutions: list[Solution] = Field(description="In order of the objectives searched.")
 

@@ -16,9 +16,12 @@ from pydantic import (
 )
 
 from fabsched.solver.model.activity import Activity
-from fabsched.solver.model.equipment import Station, Tool
-from fabsched.solver.model.instance_checks import fixed_findings, lot_findings, reference_findings
-from fabsched.solver.model.routes import Lot, Route
+from fabsched.solver.model.equipment import Resource, Station, Tool
+from fabsched.solver.model.fixed_checks import fixed_findings
+from fabsched.solver.model.lot_checks import course_findings, lot_findings
+from fabsched.solver.model.lots import Lot
+from fabsched.solver.model.reference_checks import next_step_findings, reference_findings
+from fabsched.solver.model.routes import Route
 from fabsched.solver.model.validation.fields import (
     MAX_FAULTS,
     Amount,
@@ -113,6 +116,7 @@ class Instance(InputModel):
     stations: Items[Station] = Field(description="Groups of tools.")
     routes: Items[Route] = Field(description="The steps of each product.")
     lots: Items[Lot] = Field(description="The work. With none, the schedule is empty.")
+    resources: Items[Resource] = Field([], description="Reticles and the like.")
     start: Timestamp | None = Field(
         None,
         description="Timestamp of minute 0, with a UTC offset.",
@@ -135,13 +139,13 @@ class Instance(InputModel):
         return [tool for station in self.stations for tool in station.tools]
 
     def count_operations(self) -> int:
-        """How many operations a schedule has, worked out without listing them."""
-        before = {
-            route.id: list(accumulate((step.duration > 0 for step in route.steps), initial=0))
-            for route in self.routes
-        }
+        """How many operations a schedule has, without listing them. Holds and downs leave fewer."""
+        taken = {route.id: [not step.is_skipped for step in route.steps] for route in self.routes}
+        before = {route: list(accumulate(steps, initial=0)) for route, steps in taken.items()}
         return sum(
-            before[lot.route][planned.stop] - before[lot.route][planned.start]
+            before[lot.route][planned.stop]
+            - before[lot.route][planned.start]
+            - sum(taken[lot.route][number] for number in set(lot.skip) if number in planned)
             for lot in self.lots
             if (planned := lot.planned_steps)
         )
@@ -163,17 +167,13 @@ class Instance(InputModel):
             found = invalid.errors(include_url=False, include_input=False)
             errors = [error_at(each["loc"], each["msg"], each["type"]) for each in found]
             # References are checked on the raw data, so a bad field hides none of their faults.
-            fail([*errors, *errors_of(reference_findings(data))])
+            fail([*errors, *errors_of(chain(reference_findings(data), next_step_findings(data)))])
         reject(chain(reference_findings(data), lot_findings(instance)))
-        instance._fill_last_steps()
+        reject(course_findings(instance, []))  # a stored instance is validated without `fixed`
         reject(fixed_findings(instance))
+        if instance.fixed:
+            reject(course_findings(instance, instance.fixed))
         return instance
-
-    def _fill_last_steps(self) -> None:
-        lengths = {route.id: len(route.steps) for route in self.routes}
-        for lot in self.lots:
-            if lot.last_step is None and lengths[lot.route]:
-                lot.last_step = lengths[lot.route] - 1
 
 
 def start_of(instance: object) -> datetime | None:

@@ -12,7 +12,16 @@ from pydantic import BaseModel, ConfigDict
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.schedule import Schedule
-from fabsched.solver.model.schedule_table import KINDS, NONE, OPERATION, PM, ScheduleTable
+from fabsched.solver.model.schedule_table import (
+    KINDS,
+    MIN_BATCH,
+    NONE,
+    OPERATION,
+    PM,
+    PM_WINDOW,
+    SHORTFALL_RULES,
+    ScheduleTable,
+)
 from fabsched.solver.model.validation.fields import Timestamp
 
 # More than the years 1 to 9999 hold, and few enough to count in microseconds.
@@ -35,7 +44,12 @@ class _Plan(_Part):
 class _Tool(_Part):
     id: str
     maintenance: list[_Plan]
+    pm_windows: list[_Plan] = []
     metadata: Any = None
+
+    def pm_id(self, place: int) -> str:
+        plans = len(self.maintenance)
+        return (self.maintenance[place] if place < plans else self.pm_windows[place - plans]).id
 
 
 class _Station(_Part):
@@ -46,6 +60,7 @@ class _Station(_Part):
 
 class _Step(_Part):
     layer: int
+    id: str | None = None
     name: str | None = None
 
 
@@ -140,7 +155,7 @@ class ScheduleView:
             "lots": list(self._lot_rows()),
             "tools": list(self._tool_rows()),
             "carbon": self._carbon(),
-            "violations": list(self._violations()),
+            "violations": [*self._overruns(), *self._shortfalls()],
         }
 
     def activity_chunks(self) -> Iterator[list[Row]]:
@@ -190,12 +205,14 @@ class ScheduleView:
         if kind == OPERATION:
             step = self._steps_of_lot[lot][item]
             row["lot"], row["step"], row["layer"] = self._lots[lot].id, item, step.layer
+            if step.id is not None:
+                row["step_id"] = step.id
             if step.name is not None:
                 row["name"] = step.name
             if batch != NONE:
                 row["batch"] = batch
         elif kind == PM:
-            row["plan"] = machine.maintenance[item].id
+            row["plan"] = machine.pm_id(item)
         else:
             row["setup"] = self._schedule_table.setup_states[item]
         if fixed:
@@ -206,13 +223,15 @@ class ScheduleView:
         figures = self._schedule_table.lots
         times = timestamps(self._start, figures["completion"])
         rows = zip(self._lots, self._shows_lot, figures.tolist(), times, strict=True)
-        for lot, shown, (completion, tardiness), completion_time in rows:
+        for lot, shown, (completion, tardiness, is_held, is_blocked, step), completion_time in rows:
             if shown:
                 yield _without_none(
                     id=lot.id,
                     completion=completion,
                     completion_time=completion_time,
                     tardiness=tardiness,
+                    held=is_held or None,
+                    blocked_at=step if is_blocked else None,
                     metadata=lot.metadata,
                 )
 
@@ -242,12 +261,32 @@ class ScheduleView:
             "by_stage": {stage: float(of_tool[stages == stage].sum()) for stage in get_args(Stage)},
         }
 
-    def _violations(self) -> Iterator[Row]:
-        overruns = self._schedule_table.overruns
-        shown = np.array(self._shows_lot, dtype=bool)[overruns["lot"]]
+    def _shown(self, violations: NDArray[np.void]) -> list[tuple[Any, ...]]:
+        shown = np.ones(len(violations), bool)
+        if self._selection.lots:
+            shown &= np.array([*self._shows_lot, False])[violations["lot"]]  # NONE reads the last
         if self._selection.tools or self._selection.stations:
-            shown &= np.array([*self._shows_tool, False])[overruns["tool"]]  # NONE reads the last
-        for lot, from_step, step, tool, minutes in overruns[shown].tolist():
+            shown &= np.array([*self._shows_tool, False])[violations["tool"]]
+        return list(violations[shown].tolist())
+
+    def _shortfalls(self) -> Iterator[Row]:
+        for rule, number, lot, item, amount in self._shown(self._schedule_table.shortfalls):
+            tool = self._tools[number][1]
+            row: Row = {"rule": SHORTFALL_RULES[rule], "tool": tool.id}
+            if rule == PM_WINDOW:
+                row |= {"plan": tool.pm_id(item), "minutes": amount}
+                what = f"PM {row['plan']!r} {amount:.6g} minutes past `latest`"
+            else:
+                row |= {"lot": self._lots[lot].id, "step": item}
+                what = f"step {item} of lot {row['lot']!r} " + (
+                    f"in a batch that is {amount:.0f} short of `min_wafers`"
+                    if rule == MIN_BATCH
+                    else f"after a run that is {amount:.0f} short of `min_run`"
+                )
+            yield row | {"detail": f"Tool {tool.id!r} starts {what}."}
+
+    def _overruns(self) -> Iterator[Row]:
+        for lot, from_step, step, tool, minutes in self._shown(self._schedule_table.overruns):
             lot_id, is_deadline = self._lots[lot].id, from_step == NONE
             limit = "its deadline" if is_deadline else f"the queue limit from step {from_step}"
             yield _without_none(

@@ -1,35 +1,42 @@
-"""Routes, their steps, and the lots that follow them."""
+"""Routes and their steps."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, Field, model_validator
 
 from fabsched.solver.model.validation.fields import (
     Count,
     Duration,
     Finding,
+    Flag,
     Id,
     Index,
     InputModel,
     Items,
-    Metadata,
-    PositiveAmount,
-    PositiveDuration,
+    Location,
+    Share,
+    StepRef,
     Text,
-    Time,
-    is_never_due,
     reject,
 )
+
+_MOST_RESOURCES = 16  # of one step
+_MOST_DEDICATIONS = 500  # of one route; each is followed for every lot
+_NUMERAL = re.compile(r"\s*[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?\s*")
 
 
 class QualifiedTool(InputModel):
     """A tool that may run a step."""
 
     id: Id = Field(description="A tool of the step's station.", examples=["litho-1"])
-    duration: PositiveDuration | None = Field(
+    duration: Duration | None = Field(
         None, description="Minutes on this tool. Default: the step's `duration`."
+    )
+    per_wafer: Duration | None = Field(
+        None, description="Minutes for each wafer on this tool. Default: the step's `per_wafer`."
     )
 
 
@@ -38,22 +45,46 @@ class Batching(InputModel):
 
     family: Id = Field(description="Names the recipe that they share.", examples=["gate-oxide"])
     max_wafers: Count = Field(description="Most wafers in one batch.", examples=[150])
+    min_wafers: Index = Field(
+        0, description="A smaller batch is a `min_batch` violation, unless it is its family's last."
+    )
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.min_wafers > self.max_wafers:
+            message = f"is {self.min_wafers}, above `max_wafers`, which is {self.max_wafers}"
+            reject([(("min_wafers",), message)])
+        return self
 
 
 class QueueLimit(InputModel):
     """A later step should start within so long of this step's end."""
 
-    until_step: Index = Field(description="The later step, numbered from 0.", examples=[3])
+    until_step: StepRef = Field(description="The later step.", examples=[3])
     minutes: Duration = Field(description="Longest wait, in minutes.", examples=[120])
 
 
-class Step(InputModel):
-    """One visit to a station."""
+class Rework(InputModel):
+    """Some lots go back after a step. A schedule's rules ignore it."""
 
+    probability: Share = Field(description="The chance that a lot goes back.", examples=[0.01])
+    to_step: StepRef = Field(description="This step, or an earlier one.", examples=[0])
+
+
+class Step(InputModel):
+    """One visit to a station.
+
+    A number names another step by its place in the route, from 0, and text names it by its id.
+    """
+
+    id: Id | None = Field(None, description="Unique in its route; on all of its steps or none.")
     station: Id = Field(description="The station's id.", examples=["litho"])
     duration: Duration = Field(
-        description="Processing minutes. 0 skips the step: it takes no tool.", examples=[8]
+        description="Processing minutes. If this and `per_wafer` are 0, the step is skipped: it"
+        " takes no tool.",
+        examples=[8],
     )
+    per_wafer: Duration = Field(0, description="Further minutes for each of the lot's wafers.")
     layer: Index | None = Field(
         None,
         description="On all of a route's steps or none; never falls. Default: 1, plus one at each"
@@ -63,6 +94,12 @@ class Step(InputModel):
     tools: Items[QualifiedTool] | None = Field(
         None, description="The qualified tools. Default: all of the station's."
     )
+    same_tool_as: StepRef | None = Field(
+        None, description="An earlier step at the same station, whose tool it must use."
+    )
+    resources: list[Id] = Field(
+        [], max_length=_MOST_RESOURCES, description="It holds one copy of each from start to end."
+    )
     delay: Duration = Field(
         0,
         description="Minutes that the lot needs afterwards while the tool is free, such as"
@@ -70,8 +107,51 @@ class Step(InputModel):
         examples=[10],
     )
     setup: Id | None = Field(None, description="The state that the tool must be in.")
+    setup_always: Flag = Field(
+        False, description="The setup runs before every operation or batch, even in that state."
+    )
     batch: Batching | None = Field(None, description="Lets lots share the tool.")
     queue_limits: Items[QueueLimit] = Field([], description="Clocks that start at this step's end.")
+    sampling: Share = Field(
+        1, description="The share of lots that visit it. A schedule follows each lot's `skip`."
+    )
+    rework: Rework | None = Field(None, description="How often lots go back from here.")
+
+    @property
+    def is_skipped(self) -> bool:
+        """By every lot. It keeps its delay, unlike a step in a lot's `skip`."""
+        return not (self.duration or self.per_wafer)
+
+    def minutes(self, wafers: int, tool: QualifiedTool | None = None) -> float:
+        duration = self.duration if tool is None or tool.duration is None else tool.duration
+        per_wafer = self.per_wafer if tool is None or tool.per_wafer is None else tool.per_wafer
+        return duration + per_wafer * wafers
+
+    @model_validator(mode="before")
+    @classmethod
+    def _per_wafer_is_enough(cls, data: Any) -> Any:
+        is_enough = isinstance(data, dict) and "duration" not in data and data.get("per_wafer")
+        return data | {"duration": 0} if is_enough else data
+
+    @model_validator(mode="after")
+    def _is_meaningful(self) -> Self:
+        reject(self._findings())
+        return self
+
+    def _findings(self) -> Iterator[Finding]:
+        if self.setup_always and self.setup is None:
+            yield ("setup_always",), "is true, but the step has no `setup`"
+        for position, name in enumerate(self.resources):
+            if self.resources.index(name) != position:
+                yield ("resources", position), f"repeats resource {name!r}"
+        for position, tool in enumerate(self.tools or ()):
+            if self.is_skipped and tool.per_wafer:
+                message = "has no effect: the step is skipped, as its own times are both 0"
+                yield ("tools", position, "per_wafer"), message
+            elif tool.duration == 0 and not self.minutes(1, tool):
+                yield ("tools", position, "duration"), "should be greater than 0"
+            elif not (self.is_skipped or self.minutes(1, tool)):
+                yield ("tools", position, "per_wafer"), "is 0, which leaves the tool no time at all"
 
 
 class Route(InputModel):
@@ -82,7 +162,11 @@ class Route(InputModel):
 
     @model_validator(mode="after")
     def _check_and_derive_layers(self) -> Self:
-        reject(chain(self._layer_findings(), self._queue_limit_findings()))
+        reject(self._id_findings())
+        reject(self._place_steps())
+        reject(
+            chain(self._layer_findings(), self._queue_limit_findings(), self._backward_findings())
+        )
         if self.steps and self.steps[0].layer is None:
             layer, visited = 1, set[str]()
             for step in self.steps:
@@ -91,6 +175,53 @@ class Route(InputModel):
                 visited.add(step.station)
                 step.layer = layer
         return self
+
+    def _id_findings(self) -> Iterator[Finding]:
+        first: dict[str, int] = {}
+        for number, step in enumerate(self.steps if any(step.id for step in self.steps) else ()):
+            place = ("steps", number, "id")
+            if step.id is None:
+                yield place, "is missing; give it on all of a route's steps or on none"
+            elif (earlier := first.setdefault(step.id, number)) != number:
+                yield place, f"is already the id of the step at place {earlier}"
+
+    def _place_steps(self) -> Iterator[Finding]:
+        names = self.step_names()
+        for number, step in enumerate(self.steps):
+            if step.same_tool_as is not None:
+                yield from names.place(step, "same_tool_as", ("steps", number))
+            if step.rework:
+                yield from names.place(step.rework, "to_step", ("steps", number, "rework"))
+            for position, limit in enumerate(step.queue_limits):
+                place = ("steps", number, "queue_limits", position)
+                yield from names.place(limit, "until_step", place)
+
+    def _backward_findings(self) -> Iterator[Finding]:
+        dedications = 0
+        for number, step in enumerate(self.steps):
+            if step.rework and step.rework.to_step > number:
+                message = (
+                    f"is {step.rework.to_step}, but must be this step, {number}, or an earlier"
+                )
+                yield ("steps", number, "rework", "to_step"), f"{message} one"
+            if (other := step.same_tool_as) is None:
+                continue
+            place, dedications = ("steps", number, "same_tool_as"), dedications + 1
+            if other >= number:
+                yield place, f"names {self.label(other)}, which does not come before it"
+            elif (station := self.steps[other].station) != step.station:
+                elsewhere = f"which is at station {station!r} and not at {step.station!r}"
+                yield place, f"names {self.label(other)}, {elsewhere}"
+            elif dedications == _MOST_DEDICATIONS + 1:
+                yield place, f"is one more than the {_MOST_DEDICATIONS} that a route may have"
+
+    def step_names(self) -> "StepNames":
+        return StepNames(self.id, (step.id for step in self.steps))
+
+    def label(self, number: int) -> str:
+        """A step as a message names it."""
+        name = self.steps[number].id if number < len(self.steps) else None
+        return f"step {number if name is None else repr(name)}"
 
     def _layer_findings(self) -> Iterator[Finding]:
         if all(step.layer is None for step in self.steps):
@@ -116,50 +247,35 @@ class Route(InputModel):
                     )
 
 
-class Deadline(InputModel):
-    """A queue limit whose clock already runs."""
+class StepNames:
+    """What text means where a step of one route is given."""
 
-    step: Index = Field(description="The step that should start, numbered from 0.", examples=[4])
-    start_by: Time = Field(description="Minute or timestamp of its latest start.", examples=[90])
+    def __init__(self, route_id: str, step_ids: Iterable[str | None]) -> None:
+        self._route = route_id
+        self._places = {name: number for number, name in enumerate(step_ids) if name}
 
+    def place_of(self, step: int | str) -> int:
+        """A `ValueError` holds a predicate. Without ids, text may still spell a place."""
+        if not isinstance(step, str):
+            return step
+        if step in self._places:
+            return self._places[step]
+        if self._places:
+            advice = "; send a place as a number, without quotes" * bool(_NUMERAL.fullmatch(step))
+            raise ValueError(
+                f"is {step[:200]!r}, which is the id of no step of route {self._route!r}{advice}"
+            )
+        if _NUMERAL.fullmatch(step) and 0 <= float(step) < 2**31 and float(step).is_integer():
+            return int(float(step))
+        raise ValueError(
+            f"is {step[:60]!r}, but should be the step's place in its route: 0 for the first, 1 for"
+            f" the second. To name steps, give each step of route {self._route!r} an `id`"
+        )
 
-class Lot(InputModel):
-    """A carrier of wafers that follows one route."""
-
-    id: Id = Field(description="Unique among the lots.", examples=["L1"])
-    route: Id = Field(description="Its route's id.", examples=["logic"])
-    next_step: Index = Field(
-        0, description="First step to plan, from 0. One past `last_step` leaves nothing to do."
-    )
-    last_step: Index | None = Field(
-        None, description="Last step to plan, included. Default: the route's last."
-    )
-    release: Time = Field(
-        0,
-        description="Minute or timestamp at which it enters the fab; cycle time counts from here."
-        " May lie in the past.",
-    )
-    ready_at: Time | None = Field(
-        None, description="On hold or in transport: no operation starts before this time."
-    )
-    due: Time | None = Field(
-        None,
-        description="Minute or timestamp; for the whole route."
-        " A date beyond the limit on times, such as 2099-12-31, is the same as none.",
-    )
-    weight: PositiveAmount = Field(
-        1, description="Weight in tardiness and cycle time. A hot lot has a high one."
-    )
-    wafers: Count = Field(25, description="Wafers in the lot.")
-    deadlines: Items[Deadline] = Field([], description="Queue limits whose clock already runs.")
-    metadata: Metadata | None = Field(None, description="Yours: stored and returned untouched.")
-
-    @field_validator("due", mode="before")
-    @classmethod
-    def _placeholder_is_none(cls, due: object, info: ValidationInfo) -> object:
-        return None if is_never_due(due, info) else due
-
-    @property
-    def planned_steps(self) -> range:
-        """The numbers of the steps to plan, for a lot of a validated instance."""
-        return range(self.next_step, 0 if self.last_step is None else self.last_step + 1)
+    def place(self, owner: BaseModel, field: str, location: Location = ()) -> Iterator[Finding]:
+        """Replace text in a field by the place that it means."""
+        if isinstance(step := getattr(owner, field), str):
+            try:
+                setattr(owner, field, self.place_of(step))
+            except ValueError as error:
+                yield (*location, field), str(error)

@@ -20,6 +20,14 @@ class LotSummary(BaseModel):
     tardiness: float = Field(
         description="Minutes late for the whole route, before its weight.", examples=[0.0]
     )
+    held: bool | None = Field(
+        None,
+        description="True for a lot that is `on_hold`. Its `completion` is when it is ready after"
+        " its fixed work, and counts in no objective.",
+    )
+    blocked_at: int | None = Field(
+        None, description="The step from which it is not planned, since its tools are `down`."
+    )
     metadata: Metadata | None = Field(None, description="The lot's own.")
 
 
@@ -50,18 +58,21 @@ class CarbonSplit(BaseModel):
 
 
 class Violation(BaseModel):
-    """An overrun queue limit or, in an evaluation, a broken rule."""
+    """A limit or a minimum that is missed or, in an evaluation, a broken rule."""
 
     rule: str = Field(
-        description="`queue_limit` or `deadline` for an overrun, which leaves a schedule valid;"
-        " otherwise the rule that is broken.",
+        description="`queue_limit`, `deadline`, `min_batch`, `min_run` and `pm_window` leave a"
+        " schedule valid. Any other names the rule that is broken.",
         examples=["queue_limit"],
     )
     detail: str = Field(description="A sentence that says what is wrong.")
     lot: str | None = Field(None, description="The lot concerned.")
     step: int | None = Field(None, description="Its step; for an overrun, the one that is late.")
     tool: str | None = Field(None, description="The tool concerned.")
-    minutes: float | None = Field(None, description="For an overrun, the minutes past the limit.")
+    plan: str | None = Field(None, description="For `pm_window`, the window's id.")
+    minutes: float | None = Field(
+        None, description="For an overrun or a late PM, the minutes past the limit."
+    )
 
 
 class Changes(BaseModel):
@@ -90,4 +101,6 @@ class Schedule(BaseModel):
 class Evaluation(Schedule):
     """A schedule, checked and scored."""
 
-    valid: bool = Field(description="Whether it obeys every rule. Overruns do not count.")
+    valid: bool = Field(
+        description="Whether it obeys every rule. Missed limits and minimums do not count."
+    )

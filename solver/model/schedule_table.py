@@ -22,13 +22,21 @@ ACTIVITY_ROW = np.dtype(
         ("fixed", "?"),
         ("tool", "<i4"),
         ("lot", "<i4"),  # NONE unless an operation
-        ("item", "<i4"),  # an operation's step, a PM's plan on its tool, a setup's state
+        ("item", "<i4"),  # an operation's step, a PM's place in `Tool.pm_ids`, a setup's state
         ("batch", "<i8"),  # NONE outside a batch
         ("start", "<f8"),
         ("end", "<f8"),
     ]
 )
-LOT_ROW = np.dtype([("completion", "<f8"), ("tardiness", "<f8")])
+LOT_ROW = np.dtype(
+    [
+        ("completion", "<f8"),
+        ("tardiness", "<f8"),
+        ("is_held", "?"),
+        ("is_blocked", "?"),
+        ("blocked_at", "<i4"),
+    ]
+)
 TOOL_ROW = np.dtype(
     [
         ("processing_minutes", "<f8"),
@@ -48,6 +56,17 @@ OVERRUN_ROW = np.dtype(
         ("minutes", "<f8"),
     ]
 )
+SHORTFALL_RULES = ("min_batch", "min_run", "pm_window")
+MIN_BATCH, MIN_RUN, PM_WINDOW = range(len(SHORTFALL_RULES))
+SHORTFALL_ROW = np.dtype(
+    [
+        ("rule", "u1"),
+        ("tool", "<i4"),
+        ("lot", "<i4"),  # the first listed of the load; NONE for a PM
+        ("item", "<i4"),  # as in its activity
+        ("amount", "<f8"),  # wafers or lots too few, or minutes too late
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -59,3 +78,4 @@ class ScheduleTable:
     tools: NDArray[np.void]
     plans: NDArray[np.void]
     overruns: NDArray[np.void]
+    shortfalls: NDArray[np.void]

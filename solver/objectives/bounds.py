@@ -7,21 +7,24 @@ from fabsched.solver.jit import kernel
 from fabsched.solver.jit.records import Floats, Table
 from fabsched.solver.objectives.definition import Relaxation
 from fabsched.solver.objectives.scoring import DEFINITIONS, MAKESPAN, scores_of
+from fabsched.solver.rules.downtime import first_start
 from fabsched.solver.rules.loads import minutes_in
 from fabsched.solver.rules.lots import ready_time
-from fabsched.solver.rules.tools import end_of_downtime
 
 
 def lower_bounds(fab: Fab) -> Floats:
+    """A row of scores."""
+    # Loads may run in the time that a tool is on for its calendar, so that time cannot count.
+    states = fab.first_states.copy()
+    states["next_pm"] = fab.tools["end_pm"]
+    fab = fab._replace(first_states=states)
     schedule = new_schedule(fab)
     earliest = schedule.placements
     earliest["leader"] = NONE  # so that no load is scored
     fixed = scores_of(fab._replace(lots=fab.lots[:0], limits=fab.limits[:0]), schedule)
 
     # A state may be reached by way of another, so only its quickest change is certain.
-    quickest = fab.setups["default_minutes"].copy()
-    changes = fab.setups["end_change"] - fab.setups["first_change"]
-    np.minimum.at(quickest, np.repeat(np.arange(len(quickest)), changes), fab.changes["minutes"])
+    quickest = np.minimum.reduceat(fab.changes["minutes"], fab.setups["first_change"])
     _run_alone(fab, earliest, quickest)
     # A later start can shorten a wait, unless its clock is running already.
     running = fab.limits[fab.limits["from_operation"] == NONE]
@@ -32,8 +35,9 @@ def lower_bounds(fab: Fab) -> Floats:
         return DEFINITIONS[column].bound(fab, relaxation)
 
     least = bound_of(MAKESPAN, 0.0)
+    columns = range(len(DEFINITIONS))
     return np.array(
-        [least if each == MAKESPAN else bound_of(each, least) for each in range(len(alone))]
+        [*(least if each == MAKESPAN else bound_of(each, least) for each in columns), 0]
     )
 
 
@@ -48,11 +52,9 @@ def _run_alone(fab: Fab, earliest: Table[Placement], quickest_setups: Floats) ->
             mode = fab.modes[row]
             state, minutes = fab.first_states[mode.tool], minutes_in(mode, operation)
             needs_setup = operation.setup != NONE and operation.setup != state.setup
-            start = back_at = max(
-                ready, state.free_at + (quickest_setups[operation.setup] if needs_setup else 0.0)
-            )
-            while back_at != NONE:
-                start = back_at
-                back_at = end_of_downtime(fab.windows, fab.tools[mode.tool], start, start + minutes)
+            setup = quickest_setups[operation.setup] if needs_setup else 0.0
+            start, tool = max(ready, state.free_at + setup), fab.tools[mode.tool]
+            if start + minutes > state.next_stop:
+                start = first_start(fab.windows, tool, start, minutes)
             placement.start = min(placement.start, start)
             placement.end = min(placement.end, start + minutes)

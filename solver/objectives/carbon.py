@@ -45,7 +45,9 @@ def carbon_by_tool(fab: Fab, schedule: PackedSchedule, makespan: float) -> Float
     for index in range(len(fab.tools)):
         tool = fab.tools[index]
         causes[index, 0] = causes[index, 2] = 0.0
-        causes[index, 1] = _of_on_time(fab, tool, on_time(tool, schedule.states[index], makespan))
+        causes[index, 1] = _of_on_time(
+            fab, tool, on_time(fab, tool, schedule.states[index], makespan)
+        )
     for index in range(len(schedule.placements)):
         load = schedule.placements[index]
         tool, work = fab.tools[load.tool], Work(load.start, load.end, 0, 0.0)

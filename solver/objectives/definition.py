@@ -10,7 +10,7 @@ from fabsched.solver.rules.tools import Span
 
 
 class Work(NamedTuple):
-    """A load on a tool, with the PMs (a bit for each plan) and the setup right before it."""
+    """A load on a tool, with the PMs (see `CALENDAR_PM`) and the setup right before it."""
 
     start: float
     end: float
@@ -46,6 +46,7 @@ class Objective:
     of_on_time: Callable[[Fab, Tool, Span], float] | None = None  # adds up over adjoining spans
     of_limit: Callable[[Fab, QueueLimit, float], float] | None = None  # given its overrun
 
+    constant: Callable[[Fab], float] | None = None  # what every schedule has besides its terms
     is_mean: bool = False  # the sum is divided by the lots' weights
     # If a load's term follows a rate over time, the search tries waiting for a lower one.
     rates: Callable[[Fab], Table[Period]] | None = None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fabsched.solver.data.records import Fab, Operation, typical_minutes, visits_by_station
-from fabsched.solver.jit.records import Floats, Ints, Table
+from fabsched.solver.jit.records import Floats, Ints, Table, take
 from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.objectives.definition import Objective, Relaxation, Scale
 from fabsched.solver.rules.loads import batch_shares
@@ -24,7 +24,7 @@ def _scale(fab: Fab) -> Scale:
 
 
 def _bound(fab: Fab, relaxed: Relaxation) -> float:
-    """Each lot alone; and the work that each group of tools must share, in full batches."""
+    """Each lot alone; and the work that each group of tools, or of copies, must share."""
     makespan = relaxed.alone
     for rows, visits, tools in visits_by_station(fab):
         work = visits["shortest"] * batch_shares(visits)
@@ -33,7 +33,20 @@ def _bound(fab: Fab, relaxed: Relaxation) -> float:
             most = _MOST_TO_SIFT_FOR_A_STATION if width == len(tools) else _MOST_TO_SIFT_FOR_A_SET
             for subset in _subsets(figures[:, chosen], len(fab.operations) <= most):
                 makespan = max(makespan, _least_span(subset, width))
+    for visits, starts, copies in _holders(fab, relaxed):
+        work = visits["shortest"] * batch_shares(visits)
+        makespan = max(makespan, _least_span(np.array([starts, work, visits["tail"]]), copies))
     return math.ceil(makespan - TOLERANCE) if _has_whole_minutes(fab) else makespan
+
+
+def _holders(fab: Fab, relaxed: Relaxation) -> Iterator[tuple[Table[Operation], Floats, int]]:
+    """For each resource: the operations that hold it, their earliest starts, and its copies."""
+    uses = fab.uses[np.argsort(fab.uses["first_copy"], kind="stable")]
+    for same in (
+        np.split(uses, np.flatnonzero(np.diff(uses["first_copy"])) + 1) if len(uses) else ()
+    ):
+        rows, copies = same["operation"], int(same["end_copy"][0] - same["first_copy"][0])
+        yield take(fab.operations, rows), relaxed.earliest["start"][rows], copies
 
 
 def _tool_groups(
@@ -71,7 +84,8 @@ def _has_whole_minutes(fab: Fab) -> bool:
         *(fab.operations["duration"], fab.operations["delay"], fab.modes["duration"]),
         *(fab.lots["ready"], fab.lots["earliest"], fab.first_states["free_at"]),
         *(fab.plans["duration"], fab.windows["end"]),
-        *(fab.setups["default_minutes"], fab.changes["minutes"]),
+        *(fab.calendar["earliest"], fab.calendar["duration"], fab.changes["minutes"]),
+        *(fab.uses["transfer"], fab.first_copies["free_at"]),
     )
     return not fab.tools["degradation"].any() and all((np.rint(t) == t).all() for t in times)
 

@@ -4,7 +4,15 @@ import math
 
 import numpy as np
 
-from fabsched.solver.data.records import TIE, Fab, Operation, Tool, typical, visits_by_station
+from fabsched.solver.data.records import (
+    CALENDAR_PM,
+    TIE,
+    Fab,
+    Operation,
+    Tool,
+    typical,
+    visits_by_station,
+)
 from fabsched.solver.jit import inlined
 from fabsched.solver.jit.records import Ints, Table
 from fabsched.solver.model.activity import TOLERANCE
@@ -17,7 +25,7 @@ _MOVES_THAT_CHANGE_A_PM = 0.02
 
 @inlined
 def _of_load(fab: Fab, tool: Tool, work: Work) -> float:
-    cost, pms, plan = 0.0, work.pms, tool.first_plan
+    cost, pms, plan = 0.0, work.pms & ~CALENDAR_PM, tool.first_plan
     while pms:
         cost += fab.plans[plan].cost * (pms & 1)
         pms, plan = pms >> 1, plan + 1
@@ -57,4 +65,8 @@ def _least_at_station(fab: Fab, visits: Table[Operation], tools: Ints) -> float:
     return cost
 
 
-OBJECTIVE = Objective(_bound, _scale, of_load=_of_load)
+def _by_calendar(fab: Fab) -> float:
+    return float(fab.calendar["cost"].sum())
+
+
+OBJECTIVE = Objective(_bound, _scale, of_load=_of_load, constant=_by_calendar)

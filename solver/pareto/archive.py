@@ -7,7 +7,7 @@ import numpy as np
 from fabsched.solver.data.records import NONE
 from fabsched.solver.jit import inlined, kernel, routine
 from fabsched.solver.jit.records import Floats, Ints
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.ranking import Goals, covers, crowding_distances, no_worse
 
 
@@ -21,10 +21,10 @@ class Archive(NamedTuple):
 def new_archive(capacity: int, reference: Floats | None = None) -> Archive:
     slots = np.arange(capacity + 1)
     return Archive(
-        scores=np.zeros((len(slots), OBJECTIVE_COUNT)),
+        scores=np.zeros((len(slots), SCORE_COUNT)),
         slots=slots,
         size=np.zeros(1, np.int64),
-        reference=np.full((1, OBJECTIVE_COUNT), -1.0) if reference is None else reference[None],
+        reference=np.full((1, SCORE_COUNT), -1.0) if reference is None else reference[None],
     )
 
 
@@ -45,7 +45,7 @@ def _admit(archive: Archive, goals: Goals, scores: Floats, row: int) -> int:
 
     slot = archive.slots[archive.size[0]]
     archive.size[0] += 1
-    for objective in range(OBJECTIVE_COUNT):
+    for objective in range(SCORE_COUNT):
         archive.scores[slot, objective] = scores[row, objective]
     if archive.size[0] == len(archive.slots):
         _remove(archive, _most_crowded(archive, goals))

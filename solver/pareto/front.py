@@ -9,12 +9,12 @@ import numpy as np
 
 from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.activity import TOLERANCE
-from fabsched.solver.model.front import Front, Progress, Solution, StopReason
+from fabsched.solver.model.front import Baselines, Front, Progress, Solution, StopReason
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES, Objectives
 from fabsched.solver.model.options import Options
-from fabsched.solver.model.schedule_table import ScheduleTable
-from fabsched.solver.objectives.scoring import QUEUE_OVERRUN
+from fabsched.solver.model.schedule_table import PM_WINDOW, ScheduleTable
+from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SHORTFALLS
 from fabsched.solver.pareto.archive import admit_all, members, new_archive
 from fabsched.solver.pareto.ranking import ABSOLUTE_ROUNDING, RELATIVE_ROUNDING, Goals, meets_limits
 from fabsched.solver.pareto.selection import best_compromise, thin
@@ -43,8 +43,10 @@ class FrontMaker:
     options: Options
     goals: Goals
     baseline: Floats
+    baselines: Baselines | None
     bounds: Floats
     reference: Floats  # one row; thinning keeps a schedule that is no worse than it
+    notes: tuple[str, ...]  # warnings that hold for every schedule
 
     def result(
         self,
@@ -60,14 +62,14 @@ class FrontMaker:
         rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]
         kept, scores = [solution_of(row) for row in rows], scores[rows]
         recommended = best_compromise(scores, self.options.weights or {})
+        reached = [scores, self.baseline, *(_scores(each) for _, each in self.baselines or ())]
         front = Front(
             final=reason is not None,
             recommended=kept[recommended].id,
             baseline=Objectives.from_values(self.baseline),
+            baselines=self.baselines,
             # A bound that is met must not lie above its schedule by rounding.
-            bounds=Objectives.from_values(
-                _below(self.bounds, np.minimum(scores.min(axis=0), self.baseline))
-            ),
+            bounds=Objectives.from_values(_below(self.bounds, np.vstack(reached).min(axis=0))),
             solutions=[
                 Solution(id=each.id, objectives=Objectives.from_values(each.scores))
                 for each in kept
@@ -82,12 +84,25 @@ class FrontMaker:
         builders = {each.id: each.build for each in kept}
         reference = Objectives.from_values(self.reference[0])
         return Result(
-            front, progress, reason, warnings, self.options, self.instance, builders, reference
+            front,
+            progress,
+            reason,
+            warnings,
+            self.options,
+            self.instance,
+            builders,
+            reference,
+            self.notes,
         )
 
     def _warnings(self, scores: Floats, recommended: int) -> list[str]:
         overrun, least = scores[recommended, QUEUE_OVERRUN], self.goals.least_overrun
-        warnings = []
+        warnings = list(self.notes)
+        if missed := int(scores[recommended, SHORTFALLS]):
+            warnings.append(
+                "No schedule was found that keeps every minimum batch and run. The fewest missed"
+                f" are {missed:,}; each schedule lists its own under `violations`."
+            )
         if least > TOLERANCE:
             warnings.append(
                 f"Queue limits or deadlines are missed by {least:.6g} minutes in all even on free"
@@ -139,15 +154,26 @@ def _maker_of(result: Result) -> FrontMaker:
     goals = Goals(columns, front.bounds.queue_overrun)
     baseline, bounds = _scores(front.baseline), _scores(front.bounds)
     reference = _scores(result._reference or front.baseline)[None]
-    return FrontMaker(result._instance, result.options, goals, baseline, bounds, reference)
+    return FrontMaker(
+        result._instance,
+        result.options,
+        goals,
+        baseline,
+        front.baselines,
+        bounds,
+        reference,
+        result._notes,
+    )
 
 
 def _solutions(front: Front, build: Callable[[str], ScheduleTable]) -> list[LazySolution]:
+    """All schedules of a front miss as many minimums."""
+    missed = int((build(front.recommended).shortfalls["rule"] != PM_WINDOW).sum())
     return [
-        LazySolution(each.id, _scores(each.objectives), partial(build, each.id))
+        LazySolution(each.id, _scores(each.objectives, missed), partial(build, each.id))
         for each in front.solutions
     ]
 
 
-def _scores(objectives: Objectives) -> Floats:
-    return np.array([getattr(objectives, name) for name in OBJECTIVES])
+def _scores(objectives: Objectives, shortfalls: float = 0) -> Floats:
+    return np.array([*(getattr(objectives, name) for name in OBJECTIVES), shortfalls])

@@ -7,7 +7,7 @@ import numpy as np
 from fabsched.solver.jit import inlined, routine
 from fabsched.solver.jit.primitives import argsort
 from fabsched.solver.jit.records import Floats, Ints
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, QUEUE_OVERRUN
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, QUEUE_OVERRUN, SHORTFALLS
 
 ABSOLUTE_ROUNDING, RELATIVE_ROUNDING = 1e-7, 1e-11
 EXTREME = 1e30  # the crowding distance of a front's ends
@@ -32,7 +32,12 @@ def meets_limits(goals: Goals, scores: Floats, row: int) -> bool:
 
 @inlined
 def covers(goals: Goals, scores: Floats, row: int, others: Floats, other: int) -> bool:
-    """Whether a row is at least as good as another in every goal. Queue limits come first."""
+    """Whether a row is at least as good as another in every goal.
+
+    Minimum batches and runs come first, and then queue limits.
+    """
+    if scores[row, SHORTFALLS] != others[other, SHORTFALLS]:
+        return bool(scores[row, SHORTFALLS] < others[other, SHORTFALLS])
     meets = meets_limits(goals, scores, row)
     if meets != meets_limits(goals, others, other):
         return meets
@@ -62,7 +67,13 @@ def pareto_ranks(goals: Goals, scores: Floats, rows: Ints) -> Ints:
         if meets_limits(goals, scores, rows[member]):
             sums[member] = -1 / (1 + sums[member])  # below all others, and in the same order
     # In this order, whatever dominates a row comes before it.
+    by_sum = np.empty(count, np.int64)
+    argsort(sums, by_sum, ranks)
+    for position in range(count):
+        sums[position] = scores[rows[by_sum[position]], SHORTFALLS]
     argsort(sums, order, ranks)
+    for position in range(count):
+        order[position] = by_sum[order[position]]
     for position in range(count):
         member, rank = order[position], 0
         for earlier in range(position - 1, -1, -1):

@@ -50,6 +50,7 @@ def best_compromise(scores: Floats, weights: dict[Objective, float]) -> int:
 
     Queue limits come first: only rows with the least overrun are considered.
     """
+    scores = scores[:, : len(OBJECTIVES)]
     least, most = scores.min(axis=0), scores.max(axis=0)
     spans = np.where(most > [with_rounding(value) for value in least], most - least, np.inf)
     sums = ((scores - least) / spans * [weights.get(name, 0.0) for name in OBJECTIVES]).sum(axis=1)

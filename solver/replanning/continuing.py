@@ -2,13 +2,22 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fabsched.solver.model import Instance, ParentSchedule, ScheduleTable
-from fabsched.solver.model.instance_checks import fixed_findings
-from fabsched.solver.model.validation import Fault, InputError, Location, pointer_to, read, refuse
+from fabsched.solver.model.fixed_checks import fixed_findings
+from fabsched.solver.model.lot_checks import course_findings
+from fabsched.solver.model.validation import (
+    Fault,
+    Finding,
+    InputError,
+    Location,
+    pointer_to,
+    read,
+    refuse,
+)
 from fabsched.solver.replanning.events import Edits, Events, edit
 from fabsched.solver.replanning.freezing import freeze
 from fabsched.solver.replanning.frozen_window import Item
@@ -36,9 +45,9 @@ def continuation(
     `parent` is its instance's JSON. Raises an `InputError` whose faults point into `events`.
     """
     history = history or History.before_any_replan(parent)
-    edits = edit(parent, events)
-    child = _validated(edits)
     reader = ParentReader(parent, events.at + events.freeze_minutes)
+    edits = edit(parent, events, reader.past(schedules[0], events.at))
+    child = _validated(edits)
     kept, warnings = freeze(child, reader, schedules[0], events, edits, history)
     _refuse_clashes_with_the_past(child, _touched(kept, events), events)
     child.fixed = [item.activity for item in kept]
@@ -49,6 +58,8 @@ def continuation(
         if "last_step" in [*each.changed_fields(), *each.clear]
     }
     removed = _remove_lots(child, (history.removed_lots - revived) | set(events.remove_lots))
+    if events.actuals or events.update_lots or events.update_tools:
+        refuse(events, _broken_dedications(child, events))
     ran = history.reported.keys() | {(each.lot, each.step) for each in events.actuals}
     reported = {
         (each.lot, each.step): each.end <= events.at
@@ -107,6 +118,17 @@ def _refuse_clashes_with_the_past(child: Instance, kept: list[Item], events: Eve
 
     part = child.model_copy(update={"fixed": [item.activity for item in kept]})
     refuse(events, (blame(*finding) for finding in fixed_findings(part)))
+
+
+def _broken_dedications(child: Instance, events: Events) -> Iterator[Finding]:
+    """A step must use the tool of one that is now fixed, and cannot."""
+    sources: dict[str, Location] = {
+        **{each.id: ("update_lots", at) for at, each in enumerate(events.update_lots)},
+        **{each.lot: ("actuals", at) for at, each in enumerate(events.actuals)},
+    }
+    for place, predicate in course_findings(child, child.fixed):
+        lot = child.lots[int(place[1])].id
+        yield sources.get(lot, ()), f"means that lot {lot!r} {predicate}"
 
 
 def _remove_lots(child: Instance, removed: frozenset[str]) -> frozenset[str]:

@@ -1,24 +1,25 @@
 """What has happened since a schedule was made, and how that changes its instance."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationInfo, create_model, model_validator
 from pydantic.fields import FieldInfo
 
 from fabsched.solver.model import Json
 from fabsched.solver.model.equipment import Tool, Window
-from fabsched.solver.model.routes import Lot
+from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.validation.faults import refuse
 from fabsched.solver.model.validation.fields import (
     Duration,
     Finding,
     Id,
-    Index,
     InputModel,
     Items,
     Location,
+    StepRef,
     Time,
     is_never_due,
     reject,
@@ -31,7 +32,7 @@ class Actual(Window):
     start: Time = Field(description="Minute or timestamp.", examples=[0])
     end: Time = Field(description="Minute or timestamp.", examples=[9])
     lot: Id = Field(description="Its lot's id.", examples=["L1"])
-    step: Index = Field(description="Its step, from 0.", examples=[0])
+    step: StepRef = Field(description="Its step: the place from 0, or the id.", examples=[0])
     tool: Id | None = Field(None, description="Default: the tool that it was planned on.")
 
 
@@ -119,12 +120,19 @@ class Edits:
     instance: Json  # with nothing fixed, and the removed lots still in it
     lot_fields: dict[str, set[str]]  # those that now have another value, by id
     tool_fields: dict[str, set[str]]
-    new_downtime: dict[str, list[tuple[float, float]]]
+    new_downtime: dict[str, list[tuple[float, float]]]  # without end on a tool that is now `down`
     sources: dict[Location, Location]  # for a place in the instance, the event that changed it
     warnings: list[str]
 
 
-def edit(parent: Json, events: Events) -> Edits:
+class Past(NamedTuple):
+    """What had begun by `at` in the parent's schedule. A list that is replaced keeps that part."""
+
+    last_steps: dict[str, int]  # by lot
+    pm_starts: dict[tuple[str, str], float]  # by tool and window
+
+
+def edit(parent: Json, events: Events, past: Past) -> Edits:
     """Raises an `InputError` for an event that names what does not exist."""
     stations = [{**each, "tools": [*map(dict, each["tools"])]} for each in parent["stations"]]
     lots = [*map(dict, parent["lots"])]
@@ -142,12 +150,17 @@ def edit(parent: Json, events: Events) -> Edits:
     edits = Edits(instance, {}, {}, {}, {}, [])
     for position, update in enumerate(events.update_lots):
         lot, place = lot_places[update.id]
+        passed = [step for step in lot.get("skip", []) if step < past.last_steps.get(update.id, 0)]
         edits.lot_fields[update.id] = _apply(update, lot, "lot", edits.warnings)
+        if passed and "skip" in edits.lot_fields[update.id]:
+            given = lot.get("skip", [])
+            lot["skip"] = [*given, *sorted(set(passed).difference(given))]
         edits.sources[place] = ("update_lots", position)
     for position, update in enumerate(events.update_tools):
         tool, place = tool_places[update.id]
-        known = _windows(tool)
+        known, pm_windows = _windows(tool), tool.get("pm_windows", [])
         edits.tool_fields[update.id] = _apply(update, tool, "tool", edits.warnings)
+        refuse(events, _keep_begun_pms(tool, pm_windows, past, position))
         edits.new_downtime[update.id] = sorted(_windows(tool) - known)
         edits.sources[place] = ("update_tools", position)
     for window in events.downtime:
@@ -156,10 +169,24 @@ def edit(parent: Json, events: Events) -> Edits:
         tool = tool_places[tool_id][0]
         added = sorted(set(windows) - _windows(tool))
         tool["downtime"] = tool.get("downtime", []) + [{"start": s, "end": e} for s, e in added]
+    for tool_id, fields in edits.tool_fields.items():
+        if "down" in fields and tool_places[tool_id][0].get("down"):
+            edits.new_downtime[tool_id].append((events.at, math.inf))
     for position, new_lot in enumerate(events.add_lots):
         edits.sources["lots", len(lots)] = ("add_lots", position)
         lots.append(new_lot.model_dump(exclude_none=True))
     return edits
+
+
+def _keep_begun_pms(tool: Json, before: list[Json], past: Past, position: int) -> Iterator[Finding]:
+    begun = {each["id"]: each for each in before if (tool["id"], each["id"]) in past.pm_starts}
+    for index, window in enumerate(tool.get("pm_windows", [])):
+        start = past.pm_starts.get((tool["id"], window["id"]), math.inf)
+        if begun.pop(window["id"], window) != window and window["earliest"] > start:
+            message = f"is that of a PM which began at minute {start:g}; give the next another"
+            yield ("update_tools", position, "pm_windows", index, "id"), message
+    if begun:
+        tool["pm_windows"] = [*tool.get("pm_windows", []), *begun.values()]
 
 
 def _windows(tool: Json) -> set[tuple[float, float]]:
@@ -169,7 +196,8 @@ def _windows(tool: Json) -> set[tuple[float, float]]:
 def _apply(update: Update, target: Json, noun: str, warnings: list[str]) -> set[str]:
     before, given = dict(target), update.changed_fields()
     if given.get("route", target.get("route")) != target.get("route"):
-        target.pop("last_step", None)  # it was a step of the other route
+        for name in "last_step", "skip", "tools":  # they name steps of the other route
+            target.pop(name, None)
     target |= given
     for name in update.clear:
         target.pop(name, None)

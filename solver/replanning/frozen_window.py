@@ -66,6 +66,13 @@ def _successors(chains: Iterable[list[Item]]) -> dict[Item, Item]:
     return {item: later for chain in chains for item, later in pairwise(chain)}
 
 
+def place_steps(actuals: Sequence[Actual], fab: Fab) -> Iterator[Finding]:
+    """Replace each id of a step by its place."""
+    for position, actual in enumerate(actuals):
+        if lot := fab.lots.get(actual.lot):
+            yield from fab.step_names[lot.route].place(actual, "step", ("actuals", position))
+
+
 def actual_findings(actuals: Sequence[Actual], fab: Fab) -> Iterator[Finding]:
     """Each has its `tool` by now, if it was planned on one."""
     first: dict[Operation, int] = {}
@@ -85,13 +92,14 @@ def _faults_of(actual: Actual, fab: Fab) -> Iterator[tuple[str, str]]:
         yield "lot", f"names lot {actual.lot!r}, which does not exist"
     elif actual.step not in lot.planned_steps:
         yield "step", f"is {actual.step}, outside `next_step` to `last_step` of lot {lot.id!r}"
-    elif not (step := fab.steps[lot.route][actual.step]).duration:
-        yield "step", f"is {actual.step}, which lot {lot.id!r} skips: its duration is 0"
+    elif not fab.visits(lot, actual.step):
+        cause = "it is in its `skip`" if actual.step in lot.skip else "its duration is 0"
+        yield "step", f"is {actual.step}, which lot {lot.id!r} skips: {cause}"
     elif actual.tool is None:
         yield "tool", f"is required, since {subject} was not planned on one"
     elif actual.tool not in fab.station_of:
         yield "tool", f"names tool {actual.tool!r}, which does not exist"
-    elif fab.duration_on(actual.tool, step) is None:
+    elif not fab.is_qualified(actual.tool, fab.steps[lot.route][actual.step]):
         yield "tool", f"is {actual.tool!r}, which is not qualified for {subject}"
 
 
@@ -143,7 +151,7 @@ def order_findings(window: FrozenWindow, fab: Fab) -> Iterator[Finding]:
         lot, kept = fab.lots[lot_id], {i.activity.step: i for i in items if not i.is_freed}
         previous, missing = None, None
         last = max(item.activity.step or 0 for item in items if item.actual is not None) + 1
-        for number in (n for n in lot.planned_steps if fab.steps[lot.route][n].duration):
+        for number in (n for n in lot.planned_steps if fab.visits(lot, n)):
             item = kept.get(number)
             if item and item.actual is not None and missing is not None:
                 yield (

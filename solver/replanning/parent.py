@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fabsched.solver.model import PARENT_ROW, Activity, Instance, ParentSchedule, unchecked_activity
 from fabsched.solver.model.schedule_table import KINDS, NONE, OPERATION, PM, ScheduleTable
-from fabsched.solver.replanning.events import Edits
+from fabsched.solver.replanning.events import Edits, Past
 
 Operation = tuple[str, int]  # a lot's id and a step
 
@@ -40,6 +40,20 @@ class ParentReader:
         self._lot_number = {lot_id: number for number, lot_id in enumerate(self._lots)}
         self._tools = [tool for station in parent["stations"] for tool in station["tools"]]
         self._frozen_until = frozen_until
+        self._plans = np.array([len(tool["maintenance"]) for tool in self._tools], int)
+
+    def past(self, schedule: ScheduleTable, at: float) -> Past:
+        rows = schedule.activities[schedule.activities["start"] < at]
+        operations, last = rows[rows["kind"] == OPERATION], np.zeros(len(self._lots), int)
+        np.maximum.at(last, operations["lot"], operations["item"])
+        pms = rows[(rows["kind"] == PM) & (rows["item"] >= self._plans[rows["tool"]])]
+        return Past(
+            dict(zip(self._lots, last.tolist(), strict=True)),
+            {
+                (self._tools[tool]["id"], _pm_id(self._tools[tool], item)): start
+                for tool, item, start in pms[["tool", "item", "start"]].tolist()
+            },
+        )
 
     def frozen(self, schedule: ScheduleTable) -> list[Activity]:
         """What starts in time to be fixed, and what was fixed already."""
@@ -55,7 +69,7 @@ class ParentReader:
                     "batch": None if batch == NONE else batch,
                 }
             elif kind == PM:
-                own = {"plan": tool["maintenance"][item]["id"]}
+                own = {"plan": _pm_id(tool, item)}
             else:
                 own = {"setup": schedule.setup_states[item]}
             common = {"kind": KINDS[kind], "tool": tool["id"], "start": start, "end": end}
@@ -100,6 +114,7 @@ class ParentReader:
         )
         operations = np.flatnonzero(rows["kind"] == OPERATION)
         is_open_pm = (rows["kind"] == PM) & ~self._is_frozen(rows) & has_same_plans[rows["tool"]]
+        is_open_pm &= rows["item"] < self._plans[rows["tool"]]  # a window's fills its gap by itself
         pms = np.flatnonzero(is_open_pm)  # an operation on its tool follows each
         bits = np.zeros(len(rows), np.int64)
         served = operations[np.searchsorted(operations, pms)]
@@ -111,3 +126,7 @@ class ParentReader:
 
     def _is_frozen(self, rows: NDArray[np.void]) -> Any:
         return rows["fixed"] | (rows["start"] < self._frozen_until)
+
+
+def _pm_id(tool: dict[str, Any], place: int) -> str:
+    return str([*tool["maintenance"], *tool.get("pm_windows", [])][place]["id"])

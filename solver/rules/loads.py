@@ -4,29 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import NONE, Mode, Operation
+from fabsched.solver.data.records import NONE, Fab, Mode, Operation
 from fabsched.solver.jit import inlined, lean
 from fabsched.solver.jit.records import Floats, Table
-
-ANY_SIZE = 1 << 31
 
 
 class Load(NamedTuple):
     """Only this module makes one. A decoder starts from `empty_load`, and adds operations."""
 
     tool: int
-    early_pms: int  # a bit for each plan to service first, even if it is not due
+    early_pms: int  # to have first, even if they are not due
     ready: float
     minutes: float  # infinite if the tool is not qualified
     wafers: int
     capacity: int
     family: int
     setup: int
+    setup_always: bool
 
 
 @inlined
-def empty_load(tool: int, not_before: float, early_pms: int) -> Load:
-    return Load(tool, early_pms, not_before, 0.0, 0, ANY_SIZE, NONE, NONE)
+def empty_load(fab: Fab, tool: int, not_before: float, early_pms: int) -> Load:
+    return Load(tool, early_pms, not_before, 0.0, 0, fab.tools[tool].max_wafers, NONE, NONE, False)
 
 
 @inlined
@@ -43,6 +42,7 @@ def with_operation(load: Load, operation: Operation, minutes: float, ready: floa
         min(load.capacity, operation.max_wafers),
         operation.family,
         operation.setup,
+        load.setup_always | operation.setup_always,
     )
 
 
@@ -66,14 +66,21 @@ def room_in(load: Load) -> int:
 def topped_up(load: Load, wafers: int) -> Load:
     """A load that is expected to hold so many wafers in the end, or to be full."""
     wafers = max(load.wafers, min(wafers, load.capacity))
-    tool, early_pms, ready, minutes, _, capacity, family, setup = load
-    return Load(tool, early_pms, ready, minutes, wafers, capacity, family, setup)
+    tool, early_pms, ready, minutes, _, capacity, family, setup, always = load
+    return Load(tool, early_pms, ready, minutes, wafers, capacity, family, setup, always)
+
+
+@inlined
+def held_back(load: Load, not_before: float) -> Load:
+    tool, early_pms, ready, minutes, wafers, capacity, family, setup, always = load
+    ready = max(ready, not_before)
+    return Load(tool, early_pms, ready, minutes, wafers, capacity, family, setup, always)
 
 
 @inlined
 def fixed_load(tool: int, wafers: int, setup: int) -> Load:
     """A fact, which no rule binds."""
-    return Load(tool, 0, 0.0, 0.0, wafers, 0, NONE, setup)
+    return Load(tool, 0, 0.0, 0.0, wafers, 0, NONE, setup, False)
 
 
 @inlined
@@ -84,11 +91,17 @@ def minutes_in(mode: Mode, operation: Operation) -> float:
 @inlined
 def minutes_on(modes: Table[Mode], operation: Operation, tool: int) -> float:
     """Infinite if the tool is not qualified."""
+    row = mode_on(modes, operation, tool)
+    return np.inf if row == NONE else minutes_in(modes[row], operation)
+
+
+@inlined
+def mode_on(modes: Table[Mode], operation: Operation, tool: int) -> int:
     # Mostly the qualified tools are neighbours, and no search is needed.
     row = operation.first_mode + tool - modes[operation.first_mode].tool
     if not (operation.first_mode <= row < operation.end_mode and modes[row].tool == tool):
         row = _search_modes(modes, operation, tool)
-    return np.inf if row == NONE else minutes_in(modes[row], operation)
+    return row
 
 
 @lean

@@ -8,35 +8,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import (
-    NONE,
-    TIE,
-    Change,
-    Fab,
-    FixedLoad,
-    PackedSchedule,
-    Placement,
-    Setup,
-    Tool,
-    ToolState,
-    Window,
+from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab, Placement, Tool, ToolState
+from fabsched.solver.jit import inlined, outlined
+from fabsched.solver.jit.records import Floats
+from fabsched.solver.rules.calendar import end_of_calendar, first_pm_start, last_pm_start, lay_back
+from fabsched.solver.rules.downtime import (
+    end_of_downtime,
+    first_start,
+    last_recovery,
+    last_start,
+    next_downtime,
 )
-from fabsched.solver.jit import inlined, kernel, lean
-from fabsched.solver.jit.records import Floats, Table
-from fabsched.solver.rules.loads import Load, fixed_load
+from fabsched.solver.rules.loads import Load
+from fabsched.solver.rules.setups import setup_minutes
 
 # Transcendental, so that changes in whole minutes or states do not cancel in a fingerprint.
 _MIXER = np.pi / 4
 
 
 class Slot(NamedTuple):
-    """When a tool runs a load. From `begin`, its PMs and then its setup lead up to `start`."""
+    """When a tool runs a load. From `begin`, its calendar's PMs, its plans' PMs and its setup lead
+    up to `start`, each as late as it can be.
+    """
 
     begin: float
     start: float
     length: float
     pms: int
     setup_minutes: float
+    lead: float  # the minutes of its plans' PMs and its setup
+    calendar_pms: int  # how many
 
 
 class Span(NamedTuple):
@@ -46,39 +47,134 @@ class Span(NamedTuple):
 
 @inlined
 def earliest_slot(
-    fab: Fab, state: ToolState, ages: Floats, first_age: int, load: Load, free_at: float
+    fab: Fab,
+    state: ToolState,
+    ages: Floats,
+    first_age: int,
+    load: Load,
+    free_at: float,
+    in_one_block: bool,
 ) -> Slot:
-    """The first from `free_at` on. Only a tool that `fills_gaps` may be asked before it is free."""
-    tool, setup = fab.tools[load.tool], setup_minutes(fab.setups, fab.changes, state, load.setup)
-    plans = tool.end_plan - tool.first_plan
+    """The first from `free_at` on. Only a tool that `fills_gaps` may be asked before it is free.
+
+    Unless they are to be `in_one_block`, PMs and a setup may run before a downtime that the load
+    has to wait out.
+    """
+    setup = setup_minutes(fab, state, load.setup, load.setup_always)
+    slot = _unhindered(fab, state, ages, first_age, load, free_at, setup, state.last_end)
+    next_stop = (state if free_at >= state.free_at else fab.first_states[load.tool]).next_stop
+    if slot.start + slot.length > next_stop:
+        return _around_stops(fab, state, ages, first_age, load, free_at, setup, in_one_block)
+    return slot
+
+
+@inlined
+def _unhindered(
+    fab: Fab,
+    state: ToolState,
+    ages: Floats,
+    first_age: int,
+    load: Load,
+    free_at: float,
+    setup: float,
+    idle_since: float,
+) -> Slot:
+    """As if the tool had neither downtime nor a calendar."""
+    tool = fab.tools[load.tool]
+    plans = int(tool.end_plan - tool.first_plan)
     early_pms = load.early_pms & ((1 << plans) - 1)  # they may have been meant for another tool
-    next_down = state.next_down if free_at >= state.free_at else 0.0
+    start, length = max(load.ready, free_at + setup), load.minutes
+    if tool.degradation > 0 and setup == 0 and not early_pms:
+        length += tool.degradation * max(0.0, start - idle_since)
+    pms, lead = 0, setup
+    for position in range(plans):
+        plan, age = fab.plans[tool.first_plan + position], ages[first_age + position]
+        wear = load.wafers if plan.counts_wafers else length
+        is_due = age + wear > plan.limit + TIE and age > 0
+        if (is_due and not state.serviced >> position & 1) or early_pms >> position & 1:
+            pms |= 1 << position
+            lead += plan.duration
+    if pms:
+        start, length = max(load.ready, free_at + lead), load.minutes
+    return Slot(start - lead, start, length, pms, setup, lead, 0)
+
+
+@outlined
+def _around_stops(
+    fab: Fab,
+    state: ToolState,
+    ages: Floats,
+    first_age: int,
+    load: Load,
+    free_at: float,
+    setup: float,
+    in_one_block: bool,
+) -> Slot:
+    """The calendar's next PM goes first if it must, if it delays nothing, or if that is asked."""
+    tool, row, is_asked = fab.tools[load.tool], state.next_pm, load.early_pms & CALENDAR_PM != 0
     while True:
-        start, length = max(load.ready, free_at + setup), load.minutes
-        if tool.degradation > 0 and setup == 0 and not early_pms:
-            idle_since = state.last_end
-            if start > next_down:
-                idle_since = max(idle_since, _last_recovery(fab.windows, tool, start))
-            length += tool.degradation * max(0.0, start - idle_since)
-
-        pms, lead = 0, setup
-        for position in range(plans):
-            plan, age = fab.plans[tool.first_plan + position], ages[first_age + position]
-            wear = load.wafers if plan.counts_wafers else length
-            is_due = age + wear > plan.limit + TIE and age > 0
-            if (is_due and not state.serviced >> position & 1) or early_pms >> position & 1:
-                pms |= 1 << position
-                lead += plan.duration
-        if pms:
-            start, length = max(load.ready, free_at + lead), load.minutes
-
-        if start + length > next_down:
+        up_from = free_at
+        while True:
+            start, idle_since = max(load.ready, up_from), state.last_end
+            if tool.degradation > 0:
+                if row > state.next_pm:
+                    pm_start = last_pm_start(fab, tool, row - 1, start)
+                    idle_since = pm_start + fab.calendar[row - 1].duration
+                idle_since = max(idle_since, last_recovery(fab.windows, tool, start))
+            slot = _unhindered(fab, state, ages, first_age, load, up_from, setup, idle_since)
             # Rounding must not move the block back into a window that it has just left.
-            back_at = end_of_downtime(fab.windows, tool, max(free_at, start - lead), start + length)
-            if back_at != NONE:
-                free_at = back_at
-                continue
-        return Slot(start - lead, start, length, pms, setup)
+            begin, end = max(up_from, slot.begin), slot.start + slot.length
+            back_at = end_of_downtime(fab.windows, tool, begin, end)
+            if back_at == NONE:
+                break
+            up_from = back_at
+        if up_from > free_at and slot.lead > 0 and not in_one_block:
+            slot = _prepared_ahead(fab, load, free_at, slot)
+        if row == tool.end_pm:
+            break
+        pm, end = fab.calendar[row], slot.start + slot.length
+        pm_end = first_pm_start(fab, tool, row, free_at) + pm.duration
+        if not (end > pm.start_by + TIE or pm_end <= slot.begin + TIE):
+            if not (is_asked and pm.earliest < end):
+                break
+            is_asked = False
+        row, free_at = row + 1, pm_end
+    if row == state.next_pm:
+        return slot
+    begin = lay_back(fab, tool, state.next_pm, row, slot.begin, ages[:0])
+    pms, count = slot.pms | CALENDAR_PM, row - state.next_pm
+    return Slot(begin, slot.start, slot.length, pms, setup, slot.lead, count)
+
+
+@inlined
+def _prepared_ahead(fab: Fab, load: Load, free_at: float, block: Slot) -> Slot:
+    """The block taken apart, each piece in the first gap between downtimes that it fits."""
+    tool, last_piece = fab.tools[load.tool], block.setup_minutes
+    for position in range(tool.end_plan - tool.first_plan):
+        if block.pms >> position & 1:
+            minutes = fab.plans[tool.first_plan + position].duration
+            free_at = first_start(fab.windows, tool, free_at, minutes) + minutes
+            last_piece = block.setup_minutes or minutes
+    if block.setup_minutes > 0:
+        free_at = first_start(fab.windows, tool, free_at, last_piece) + last_piece
+    start = first_start(fab.windows, tool, max(free_at, load.ready), load.minutes)
+    idle = start - last_recovery(fab.windows, tool, start)
+    if start > block.start - TIE or (tool.degradation > 0 and 0 < idle < last_piece):
+        return block  # with a slowdown, other PMs might be due
+    begin = first_preparation(fab, tool, start, block.pms, block.setup_minutes)
+    return Slot(begin, start, load.minutes, block.pms, block.setup_minutes, block.lead, 0)
+
+
+@outlined
+def first_preparation(fab: Fab, tool: Tool, start: float, pms: int, setup: float) -> float:
+    """When the first of its plans' PMs and its setup starts, before a load that starts then."""
+    if setup > 0:
+        start = last_start(fab.windows, tool, start - setup, setup)
+    for position in range(tool.end_plan - tool.first_plan - 1, -1, -1):
+        if pms >> position & 1:
+            minutes = fab.plans[tool.first_plan + position].duration
+            start = last_start(fab.windows, tool, start - minutes, minutes)
+    return start
 
 
 @inlined
@@ -98,9 +194,15 @@ def occupy(
     state.on_since = min(state.on_since, slot.begin)
     state.last_end = end if state.last_end == np.inf else max(state.last_end, end)
     state.free_at = max(state.free_at, end)
-    if end > state.next_down:
-        window = _first_window_after(fab.windows, tool, state.last_end)
-        state.next_down = fab.windows[window].start if window < tool.end_window else np.inf
+    if end > state.next_stop or slot.calendar_pms:
+        state.next_pm += slot.calendar_pms
+        state.next_stop = _next_stop(fab, tool, state)
+
+
+@outlined
+def _next_stop(fab: Fab, tool: Tool, state: ToolState) -> float:
+    opens = fab.calendar[state.next_pm].earliest if state.next_pm < tool.end_pm else np.inf
+    return min(opens, next_downtime(fab.windows, tool, state.last_end))
 
 
 @inlined
@@ -109,106 +211,45 @@ def fingerprint(tool: Tool, state: ToolState, ages: Floats, first_age: int) -> f
     total = 0.0
     for position in range(tool.end_plan - tool.first_plan):
         total += (position + _MIXER) * ages[first_age + position]
-    return state.last_end + _MIXER * (state.setup + _MIXER * total)
+    return state.last_end + _MIXER * (
+        state.setup + _MIXER * (total + _MIXER * _MIXER * state.next_pm)
+    )
 
 
 @inlined
 def ideal_slot(state: ToolState, load: Load) -> Slot:
     """As if no rule stood in the way. It is quick to find, and no real slot is better."""
     start = max(load.ready, state.free_at)
-    return Slot(start, start, load.minutes, 0, 0.0)
+    return Slot(start, start, load.minutes, 0, 0.0, 0.0, 0)
 
 
 @inlined
-def setup_minutes(
-    setups: Table[Setup], changes: Table[Change], state: ToolState, wanted: int
-) -> float:
-    if wanted == NONE or wanted == state.setup:
-        return 0.0
-    return _change_minutes(setups[wanted], changes, state.setup)
+def on_time(fab: Fab, tool: Tool, state: ToolState, makespan: float) -> Span:
+    """When a tool that has no more loads draws power."""
+    span = Span(state.on_since, state.last_end) if state.on_since < np.inf else Span(0.0, 0.0)
+    if state.next_pm < tool.end_pm:
+        closing = closing_time(fab, tool, state.next_pm, state.free_at, state.last_end)
+        span = Span(min(state.on_since, closing.start), closing.end)
+    return Span(0.0, max(makespan, span.end)) if tool.always_on else span
 
 
-@lean
-def _change_minutes(target: Setup, changes: Table[Change], origin: int) -> float:
-    low, high = target.first_change, target.end_change
-    while low < high:
-        middle = (low + high) >> 1
-        if changes[middle].origin == origin:
-            return changes[middle].minutes
-        if changes[middle].origin < origin:
-            low = middle + 1
-        else:
-            high = middle
-    return target.default_minutes
-
-
-@inlined
-def end_of_downtime(windows: Table[Window], tool: Tool, start: float, end: float) -> float:
-    """Of the tool's first downtime that overlaps this time; NONE if it is up throughout."""
-    window = _first_window_after(windows, tool, start + TIE)
-    if window < tool.end_window and windows[window].start < end - TIE:
-        return windows[window].end
-    return NONE
-
-
-@lean
-def _first_window_after(windows: Table[Window], tool: Tool, time: float) -> int:
-    """The tool's first downtime that ends after this time, or `end_window`."""
-    low, high = tool.first_window, tool.end_window
-    while low < high:
-        middle = (low + high) >> 1
-        if windows[middle].end > time:
-            high = middle
-        else:
-            low = middle + 1
-    return low
-
-
-@lean
-def _last_recovery(windows: Table[Window], tool: Tool, time: float) -> float:
-    """The end of the tool's last downtime that is over by this time."""
-    window = _first_window_after(windows, tool, time + TIE)
-    return windows[window - 1].end if window > tool.first_window else -np.inf
-
-
-@inlined
-def on_time(tool: Tool, state: ToolState, makespan: float) -> Span:
-    """When a tool draws power."""
-    was_used = state.on_since < np.inf
-    if tool.always_on:
-        return Span(0.0, max(makespan, state.last_end) if was_used else makespan)
-    return Span(state.on_since, state.last_end) if was_used else Span(0.0, 0.0)
+@outlined
+def closing_time(fab: Fab, tool: Tool, next_pm: int, free_at: float, last_end: float) -> Span:
+    """How long a tool stays on, or is switched on, for the PMs that no load follows."""
+    if next_pm == tool.end_pm:
+        return Span(0.0, 0.0)
+    end = end_of_calendar(fab, tool, next_pm, free_at)
+    if last_end < np.inf:
+        return Span(last_end, end)
+    return Span(lay_back(fab, tool, next_pm, tool.end_pm, end, fab.first_ages[:0]), end)
 
 
 @inlined
 def added_on_time(tool: Tool, state: ToolState, slot: Slot) -> Span:
-    """What `on_time` gains by one more load at the end, were the makespan to stay."""
+    """What `on_time` gains by one more load at the end, apart from `closing_time` and makespan."""
     if tool.always_on:
         return Span(0.0, 0.0)
     return Span(min(state.last_end, slot.begin), slot.start + slot.length)
-
-
-@lean
-def reset(fab: Fab, schedule: PackedSchedule) -> None:
-    """Take all operations off the tools."""
-    for tool in range(len(schedule.states)):
-        schedule.states[tool] = fab.first_states[tool]
-    for plan in range(len(schedule.ages)):
-        schedule.ages[plan] = fab.first_ages[plan]
-
-
-@inlined
-def next_slot(fab: Fab, schedule: PackedSchedule, load: Load) -> Slot:
-    """The earliest slot after all that the load's tool has in a schedule."""
-    state, first_age = schedule.states[load.tool], fab.tools[load.tool].first_plan
-    return earliest_slot(fab, state, schedule.ages, first_age, load, state.free_at)
-
-
-@inlined
-def book(fab: Fab, schedule: PackedSchedule, load: Load, slot: Slot) -> None:
-    """Give a load its slot in a schedule. `place` then does so for each of its operations."""
-    first_age = fab.tools[load.tool].first_plan
-    occupy(fab, schedule.states[load.tool], schedule.ages, first_age, load, slot)
 
 
 @inlined
@@ -216,16 +257,3 @@ def place(placement: Placement, tool: int, leader: int, slot: Slot) -> None:
     placement.tool, placement.leader = tool, leader
     placement.start, placement.end = slot.start, slot.start + slot.length
     placement.pms, placement.setup_minutes = slot.pms, slot.setup_minutes
-
-
-@kernel
-def replay_fixed(fab: Fab, loads: Table[FixedLoad]) -> None:
-    """Bring `first_states` and `first_ages` up to date."""
-    for index in range(len(loads)):
-        fact = loads[index]
-        load = fixed_load(fact.tool, fact.wafers, fact.setup)
-        slot = Slot(fact.begin, fact.start, fact.end - fact.start, fact.pms, fact.setup_minutes)
-        first_age = fab.tools[fact.tool].first_plan
-        occupy(fab, fab.first_states[fact.tool], fab.first_ages, first_age, load, slot)
-        state = fab.first_states[fact.tool]  # the start and the length may not add up to the end
-        state.free_at, state.last_end = max(state.free_at, fact.end), max(state.last_end, fact.end)

@@ -16,8 +16,8 @@ from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.rates import rate_changes
 from fabsched.solver.objectives.scoring import (
-    MAKESPAN,
-    OBJECTIVE_COUNT,
+    SCORE_COUNT,
+    SHORTFALLS,
     scales_of,
     scores_of,
 )
@@ -96,10 +96,10 @@ class Directions:
     def indicator(self, front: Floats) -> float:
         """The mean over fixed directions of the front's best sum, as in R2. Lower is better."""
         best = (front[:, None] * self._fixed).sum(axis=2).min(axis=0)
-        return float(best.mean() + (not meets_limits(self._goals, front, 0)))
+        return float(best.mean() + (not meets_limits(self._goals, front, 0)) + front[0, SHORTFALLS])
 
     def _weights(self, shares: Floats) -> Floats:
-        weights = np.zeros(OBJECTIVE_COUNT)
+        weights = np.zeros(SCORE_COUNT)
         weights[self._goals.objectives] = np.maximum(shares, _LEAST_SHARE)
         return np.asarray(weights / self._spans)
 
@@ -112,11 +112,12 @@ class Context:
         bounds: Floats,
         options: Options,
         baseline: ScoredSchedule,
+        dispatcher: Dispatcher,
     ) -> None:
         self.problem, self.fab, self.goals, self.options = problem, problem.fab, goals, options
         self.random = np.random.default_rng(options.seed)
         self.stop = np.zeros(1, np.int64)
-        self.dispatcher = Dispatcher(self.fab, float(bounds[MAKESPAN]), goals.objectives)
+        self.dispatcher = dispatcher
         self.rate_changes = rate_changes(self.fab, goals.objectives)
         steps, self.typical_moves = scales_of(self.fab)
         spans = np.max([baseline.scores - bounds, _LEAST_SPAN * baseline.scores, steps], axis=0)
@@ -130,7 +131,7 @@ class Context:
         self._by_slot = [baseline] * len(self.archive.slots)
 
     def offer(self, found: Sequence[ScoredSchedule]) -> None:
-        scores = np.array([each.scores for each in found]).reshape(-1, OBJECTIVE_COUNT)
+        scores = np.array([each.scores for each in found]).reshape(-1, SCORE_COUNT)
         slots = admit_all(self.archive, self.goals, scores).tolist()
         for slot, schedule in zip(slots, found, strict=True):
             if slot != NONE:
@@ -158,5 +159,5 @@ class Context:
         )
 
     def _decoded(self, schedule: ScoredSchedule, stop: Ints | None) -> PackedSchedule:
-        keys, scores = np.asarray(schedule.keys)[None], np.empty((1, OBJECTIVE_COUNT))
+        keys, scores = np.asarray(schedule.keys)[None], np.empty((1, SCORE_COUNT))
         return schedule.packed or self.dispatcher.score(keys, scores, stop)

@@ -11,7 +11,7 @@ import numpy as np
 from fabsched.solver.data.records import NONE, Fab, plan_counts
 from fabsched.solver.model.front import StopReason
 from fabsched.solver.objectives.rates import rate_changes
-from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT, SHORTFALLS
 from fabsched.solver.pareto.archive import members
 from fabsched.solver.result import StrategyStatistics
 from fabsched.solver.search.annealing.strategy import Annealing
@@ -62,11 +62,15 @@ class Portfolio:
     """
 
     def __init__(
-        self, context: Context, threads: int, starts: Iterable[ScoredSchedule] = ()
+        self,
+        context: Context,
+        threads: int,
+        rules: Iterable[ScoredSchedule] = (),
+        starts: Iterable[ScoredSchedule] = (),
     ) -> None:
         self.evaluations = 1  # the baseline
         self.archive, self.solution = context.archive, context.solution
-        self._context, self._starts = context, iter(starts)
+        self._context, self._rules, self._starts = context, list(rules), iter(starts)
         self._must_repeat = context.options.max_evaluations is not None
         self._window = _REPEATABLE_WINDOW if self._must_repeat else threads
         self._pool = ThreadPoolExecutor(threads, "search")
@@ -85,8 +89,9 @@ class Portfolio:
         return "exhausted" if self._enough else "optimal"
 
     def advance(self, budget: Budget) -> None:
-        if self._is_new:  # the baseline is the first result, and may be the last
+        if self._is_new:
             self._is_new = False
+            self._start_from_rules(budget)
             return
         if start := next(self._starts, None):
             self._context.offer([start])
@@ -108,6 +113,14 @@ class Portfolio:
     def close(self) -> None:
         self._context.stop[0] = 1
         self._pool.shutdown(cancel_futures=True)
+
+    def _start_from_rules(self, budget: Budget) -> None:
+        """With the baseline they are the first result, which may be the last."""
+        counted = int(min(len(self._rules), budget.evaluations - self.evaluations))
+        ignores_minimums = self.archive.scores[self.archive.slots[0], SHORTFALLS] > 0
+        self._context.offer(self._rules if ignores_minimums else self._rules[:counted])
+        self.evaluations, self._rules = self.evaluations + counted, []
+        self._indicator = self._measure()
 
     def _fill_window(self, budget: Budget) -> None:
         operations = len(self._context.fab.operations) + len(self._context.fab.tools)
@@ -192,13 +205,15 @@ def _evaluations_that_suffice(fab: Fab) -> float:
     visits = np.bincount(fab.modes["tool"][operations["first_mode"]], minlength=len(tools))
     has_past = (visits > 1) | ((visits > 0) & (fab.first_states["last_end"] < np.inf))
     has_plans = plan_counts(fab) > 0
-    # A setup or PM might fit before a downtime that its operation must wait out. No decoder tries.
+    # Setups and PMs might fit between downtimes in another order than the one that is tried.
     is_prepared = has_plans | (operations["setup"] != NONE).any()
     if ((visits > 0) & is_prepared & (tools["end_window"] > tools["first_window"])).any():
         return math.inf
     minds_past = (tools["idle_kw"] > 0) | (tools["degradation"] > 0) | has_plans
     rates_vary = len(rate_changes(fab, range(OBJECTIVE_COUNT))) > 0
-    minds_time = len(operations) and (len(fab.limits) or rates_vary)
+    minds_time = len(operations) and (
+        len(fab.limits) or len(fab.calendar) or len(fab.needs) or rates_vary
+    )
     if not (minds_time or (has_past & minds_past).any()):
         return 0
     return _AMPLE_EVALUATIONS if len(operations) <= _FEW_OPERATIONS and not rates_vary else math.inf

@@ -8,7 +8,7 @@ import numpy as np
 from fabsched.solver.data.records import Fab
 from fabsched.solver.decoders.repair import Policy, Repairer
 from fabsched.solver.model.parent_schedule import ParentSchedule
-from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW
+from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW, SHORTFALLS
 from fabsched.solver.pareto.ranking import Goals, meets_limits, with_rounding
 from fabsched.solver.search.context import ScoredSchedule
 
@@ -25,9 +25,9 @@ _TO_SEARCH_FROM = (*_FAITHFUL[2:], Policy(patience=0.0, keeps_times=False, avoid
 def best_repair(fab: Fab, goals: Goals, parent: ParentSchedule) -> ScoredSchedule | None:
     """The best of a few repairs that move work only when it is late."""
 
-    def merit(repair: ScoredSchedule) -> tuple[bool, float]:
-        size = np.log1p(repair.scores[goals.objectives]).sum()
-        return not meets_limits(goals, repair.scores[None], 0), float(size)
+    def merit(repair: ScoredSchedule) -> tuple[tuple[float, bool], float]:
+        misses = repair.scores[SHORTFALLS], not meets_limits(goals, repair.scores[None], 0)
+        return misses, float(np.log1p(repair.scores[goals.objectives]).sum())
 
     best = None
     for repair in _repairs(fab, parent, _FAITHFUL):

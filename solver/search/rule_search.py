@@ -4,7 +4,7 @@ import numpy as np
 
 from fabsched.solver.data.records import PackedSchedule
 from fabsched.solver.jit.records import Floats
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.result import MoveStatistics
 from fabsched.solver.search.context import Context, ScoredSchedule, Strategy, Task
@@ -99,7 +99,7 @@ class RuleTuning(_KeySearch):
             keys = self._mutants(evaluations)
         else:
             return None
-        return self._scoring(keys, np.empty((len(keys), OBJECTIVE_COUNT)))
+        return self._scoring(keys, np.empty((len(keys), SCORE_COUNT)))
 
     def _mutants(self, count: int) -> Floats:
         elite, random, lots = self._elite, self._context.random, self._lots

@@ -20,6 +20,7 @@ import numpy as np
 
 from fabsched.solver.data.packing import Problem, pack
 from fabsched.solver.data.records import new_schedule
+from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.decoders.published import published_schedule
 from fabsched.solver.decoders.sequence import Decision, decode_sequence
@@ -29,7 +30,7 @@ from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Algorithm, Parameters
 from fabsched.solver.model.parent_schedule import PARENT_ROW
 from fabsched.solver.objectives.bounds import lower_bounds
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive, champion_of
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import prepare
@@ -73,7 +74,7 @@ def warm_kernels() -> None:
 
 @functools.cache
 def warm_algorithm(algorithm: Algorithm) -> None:
-    trade_off = np.zeros((8, OBJECTIVE_COUNT))
+    trade_off = np.zeros((8, SCORE_COUNT))
     trade_off[:, 0], trade_off[:, 1] = range(8), range(8, 0, -1)
     overflowing = Parameters.model_validate({"population_size": 4, "archive_size": 1})
     found, random = KeyedArchive(_GOALS, 8, 2), np.random.default_rng(0)
@@ -100,10 +101,11 @@ def cache_algorithms_in_background() -> None:
 
 def _context(problem: Problem) -> Context:
     """Made without a kernel, so that two processes do not compile the same."""
-    schedule, scores = new_schedule(problem.fab), np.ones(OBJECTIVE_COUNT)
+    schedule, scores = new_schedule(problem.fab), np.ones(SCORE_COUNT)
     schedule.placements["start"] = schedule.placements["leader"] = range(len(schedule.placements))
     options = Options(seed=0).resolved(problem.instance)
-    return Context(problem, _GOALS, scores, options, ScoredSchedule(scores, schedule))
+    dispatcher = Dispatcher(problem.fab, 1.0, _GOALS.objectives)
+    return Context(problem, _GOALS, scores, options, ScoredSchedule(scores, schedule), dispatcher)
 
 
 def _warm_local_searches(problem: Problem) -> None:

@@ -86,7 +86,7 @@ class Outputs(_Comparer):
 
     def _type_changes(self, place, olds, news):
         for new in news:
-            if not any(_holds(old, new) for old in olds):
+            if not (new.get("writeOnly") or any(_holds(old, new) for old in olds)):
                 yield f"{place}: may now be {new['type']}"
 
     def _own_changes(self, place, old, new):

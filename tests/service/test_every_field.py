@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from fabsched.service.client import answers
 from fabsched.solver.model.instance import EXAMPLE, Instance
 from tests.service.calls import checked_front, ended, get, submit
 
@@ -55,3 +56,27 @@ def test_a_tariff_is_searched_stored_and_kept_by_a_replan(deployment):
     child = ended(api, replan.raise_for_status().json())
     assert get(api, child["links"]["instance"])["tariff"] == prices
     assert child["progress"]["best"]["energy_cost"] <= cheapest["objectives"]["energy_cost"] + 1e-9
+
+
+def test_a_litho_area_with_step_ids_holds_and_a_late_pm_is_stored_and_replanned(deployment):
+    api = deployment.api
+    instance = get(api, "/v1/examples/litho-area")["instance"]
+    first, second = instance["lots"][:2]
+    first["on_hold"], second["last_step"], second["next_step"] = True, "M10", "M9"
+    overdue = {"id": "overdue", "earliest": -90, "latest": -60, "duration": 5}
+    instance["stations"][0]["tools"][1]["pm_windows"] = [overdue]
+
+    job = ended(api, submit(api, {"max_evaluations": 200, "max_solutions": 2}, instance))
+
+    assert checked_front(api, job, instance)["baselines"].keys() == {"fifo", "cr", "odd"}
+    assert "'overdue' of tool 'ARF-2'" in job["warnings"][0]
+    schedule = answers.Schedule.model_validate(get(api, job["links"]["schedule"]))
+    assert (schedule.lots[0].held, schedule.violations[0].plan) == (True, "overdue")
+    steps = [(each.step, each.step_id) for each in schedule.activities if each.lot == second["id"]]
+    assert steps == [(8, "M9"), (9, "M10")]
+    assert ",M10\r\n" in api.get(job["links"]["schedule"], params={"format": "csv"}).text
+
+    events = {"at": 0, "updateLots": [{"id": second["id"], "skip": ["M10"]}]}
+    child = api.post(job["links"]["solutions"] + "/recommended/replan", json=events).json()
+    assert get(api, child["links"]["instance"])["lots"][1]["skip"] == [9]
+    checked_front(api, ended(api, child), get(api, child["links"]["instance"]))

@@ -57,11 +57,13 @@ def test_a_database_of_a_later_version_is_left_alone(empty_database):
         migrate(empty_database)
 
 
-def test_format_1_of_a_schedule_never_changes():
+@pytest.mark.parametrize("number", [1, 2])
+def test_the_formats_of_a_schedule_never_change(number):
+    rows = {"activities": 2, "lots": 1, "tools": 1, "plans": 1, "overruns": 1}
     header = {
         "objectives": dict.fromkeys(OBJECTIVES, 0.5),
         "setup_states": ["hot"],
-        "rows": {"activities": 2, "lots": 1, "tools": 1, "plans": 1, "overruns": 1},
+        "rows": rows | ({"shortfalls": 1} if number > 1 else {}),
     }
     activities = [(0, True, 3, 4, 5, 2**40, 1.5, 2.5), (2, False, 6, -1, 0, -1, 3.5, 4.5)]
     columns = [value for column in zip(*activities, strict=True) for value in column]
@@ -70,24 +72,29 @@ def test_format_1_of_a_schedule_never_changes():
             json.dumps(header).encode() + b"\n",
             struct.pack("<2B2B2i2i2i2q2d2d", *columns),
             struct.pack("<dd", 7, 8),
+            struct.pack("<BBi", 0, 1, 20) * (number > 1),
             struct.pack("<diddd", 9, 10, 11, 12, 13),
             struct.pack("<d", 14),
             struct.pack("<iiiid", 15, 16, 17, 18, 19),
+            struct.pack("<Biiid", 2, 21, -1, 22, 23) * (number > 1),
         ]
     )
-    schedule_table = decode_schedule(Blob(1, zstandard.compress(content)))
+    schedule_table = decode_schedule(Blob(number, zstandard.compress(content)))
     assert schedule_table.setup_states == ("hot",)
     assert schedule_table.activities.tolist() == activities
-    assert schedule_table.lots.tolist() == [(7, 8)]
+    assert schedule_table.lots.tolist() == [(7, 8, False, number > 1, 20 * (number > 1))]
     assert schedule_table.tools.tolist() == [(9, 10, 11, 12, 13)]
     assert schedule_table.plans.tolist() == [(14,)]
     assert schedule_table.overruns.tolist() == [(15, 16, 17, 18, 19)]
-    assert zstandard.decompress(encode_schedule(schedule_table).data) == content
+    assert schedule_table.shortfalls.tolist() == [(2, 21, -1, 22, 23)] * (number > 1)
+    if (written := encode_schedule(schedule_table)).format == number:
+        assert zstandard.decompress(written.data) == content
+    assert written.format == 2
 
 
 def test_a_later_format_is_not_misread():
     with pytest.raises(ValueError, match="later version"):
-        decode_schedule(Blob(2, b""))
+        decode_schedule(Blob(3, b""))
 
 
 def test_the_longest_lists_fit_an_old_sqlites_parameters(tmp_path):

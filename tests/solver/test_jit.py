@@ -1,5 +1,6 @@
 """The kernel cache."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from numba.core.dispatcher import Dispatcher
 
 from fabsched.solver.jit.cache import kernel_sources
 from fabsched.solver.solving import warm_up
+from tests.support import ROOT
 
 
 def test_its_name_covers_all_that_kernels_are_compiled_from_and_no_more():
@@ -22,6 +24,15 @@ def test_its_name_covers_all_that_kernels_are_compiled_from_and_no_more():
     covered = kernel_sources().keys()
     assert with_kernels | {"rules.loads", "objectives.tardiness", "model.objectives"} <= covered
     assert covered.isdisjoint({"search.portfolio", "search.annealing.strategy", "study.runs"})
+
+
+def test_the_kernels_run_as_plain_python_for_a_debugger():
+    script = (
+        "from fabsched.solver import solve; from tests.random_instances import mixed_instance\n"
+        "print(solve(mixed_instance(4), {'max_evaluations': 130, 'seed': 0}).progress.evaluations)"
+    )
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=env, cwd=ROOT) == b"130\n"
 
 
 def test_a_damaged_entry_is_compiled_again(tmp_path, monkeypatch):

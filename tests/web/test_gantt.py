@@ -40,6 +40,26 @@ def test_the_keyboard_reaches_downtime(page, api):
     expect(page.locator("#tooltip b")).to_have_text("Downtime")
 
 
+def test_reticles_windows_holds_and_tools_that_are_down_are_shown(page, api):
+    window = {"id": "weekly", "earliest": -20, "latest": -10, "duration": 2}
+    instance = one_tool_fab("A", "B", pm_windows=[window]) | {"resources": [{"id": "mask"}]}
+    instance["stations"][0]["tools"].append({"id": "U", "down": True})
+    instance["routes"][0]["steps"][0] |= {"id": "expose", "resources": ["mask"]}
+    instance["lots"][1]["on_hold"] = True
+    gantt = open_schedule(page, ended(api, submit(api, instance=instance)))
+    for key, text in (
+        ("ArrowDown", "May start"),
+        ("ArrowRight", "expose.*Holds.*mask"),
+        ("ArrowDown", "no known end"),
+    ):
+        gantt.press(key)
+        expect(page.locator("#tooltip")).to_contain_text(re.compile(text))
+    expect(page.get_by_text("starts PM 'weekly' 10 minutes past")).to_be_visible()
+    expect(page.get_by_text("B is on hold")).to_be_visible()
+    page.goto(page.url.partition("/schedules")[0])
+    expect(page.get_by_text("Rule: critical ratio")).to_be_visible()
+
+
 def test_a_large_schedule_is_fetched_only_for_the_stations_in_view(page, api):
     stations = [
         {"id": f"S{n}", "tools": [{"id": f"T{n}.{m}"} for m in range(9)]} for n in range(20)

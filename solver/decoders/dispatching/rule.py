@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import Fab, typical_minutes
+from fabsched.solver.data.records import NONE, Fab, typical_minutes
 from fabsched.solver.jit import lean
 from fabsched.solver.jit.records import Floats, Record, Table
 from fabsched.solver.model.objectives import OBJECTIVES
@@ -32,6 +32,7 @@ class Rule(Record):
     limit_margin: float
     setup_avoidance: float
     batch_fullness: float
+    standard: float  # 0, or which of `STANDARD_RULES` takes the place of the weights above, from 1
     # Whether it waits: for a fuller batch, for room at the end of its queue limit, or for a
     # lower rate.
     batch_patience: float
@@ -44,6 +45,8 @@ class Rule(Record):
     switching_on: float
     makespan_slack: float
     lateness: float
+    dedicated_work: float
+    pm_eagerness: float  # the share of a calendar PM's length by which it may delay a lot
 
 
 class _Range(NamedTuple):
@@ -75,13 +78,16 @@ _RANGES = {
     "switching_on": _Range(0.1, 300, "operation"),
     "makespan_slack": _Range(0.01, 3, "makespan"),
     "lateness": _Range(0.3, 300),
+    "dedicated_work": _Range(0.003, 3),
+    "pm_eagerness": _Range(0.03, 1),
 }
 _OF_AN_OBJECTIVE = (0.03, 3000)  # operations' time that one `Scale.step` of it is worth
 
 # Plain rules for a search to start from. Each adds to the first; a weight not named is off, but
 # `running_cost` stands for every objective that is not named.
 _CAREFUL = {"limit_margin": 1e4, "caution": 1.5, "limit_share": 0.5, "setup_avoidance": 30,
-            "batch_fullness": 30, "reach": 0.5, "tool_time": 1, "pm_cost": 0}  # fmt: skip
+            "batch_fullness": 30, "reach": 0.5, "tool_time": 1, "pm_cost": 0,
+            "dedicated_work": 0.1}  # fmt: skip
 _STARTING_RULES: list[dict[str, float]] = [
     {"slack": 30, "shortest_step": 100, "hot_lot": 30, "setup_avoidance": 100, "next_queue": 1,
      "running_cost": 300, "batch_fullness": 3000, "batch_patience": 0.5},
@@ -99,6 +105,22 @@ _SHIFTING_RULES = [{"running_cost": 30, "load_shifting": each} for each in (1000
 WEIGHT_NAMES = (*(Rule.dtype.names or ()), *OBJECTIVES)
 
 
+STANDARD_RULES = ("fifo", "cr", "odd")
+FIFO, CRITICAL_RATIO, OPERATION_DUE_DATE = range(1, len(STANDARD_RULES) + 1)
+# Under these, a lot's tier counts before its setup, and its setup before its urgency.
+TIER = 1e12
+_BEFORE_ALL_ELSE = 1e6
+
+
+def standard_weights(fab: Fab, name: str) -> Floats:
+    weights = {
+        "standard": STANDARD_RULES.index(name) + 1,
+        "setup_avoidance": TIER / 2 / (fab.changes["minutes"].max(initial=0) + 1),
+        "tool_time": _BEFORE_ALL_ELSE,
+    }
+    return np.array([weights.get(each, 0.0) for each in WEIGHT_NAMES])
+
+
 class Gene(Record):
     least: float
     growth: float
@@ -114,7 +136,11 @@ class Genome:
         self._ranges = dict(_RANGES)
         if not can_shift_loads:
             del self._ranges["load_shifting"]
-        for name, objective, step in zip(OBJECTIVES, DEFINITIONS, steps, strict=True):
+        if not (fab.needs["anchor"] != NONE).any():
+            del self._ranges["dedicated_work"]
+        if not len(fab.calendar):
+            del self._ranges["pm_eagerness"]
+        for name, objective, step in zip(OBJECTIVES, DEFINITIONS, steps, strict=False):
             if (objective.of_load or objective.of_on_time) and step:
                 self._ranges[name], units[name] = _Range(*_OF_AN_OBJECTIVE, name), minutes / step
         self.genes = Gene.table(

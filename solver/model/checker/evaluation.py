@@ -6,18 +6,21 @@ from typing import get_args
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.checker.lookup import Fab, look_up
 from fabsched.solver.model.checker.lot_rules import follow_lots
+from fabsched.solver.model.checker.maintenance_rules import (
+    check_none_is_missing,
+    follow_ages,
+    follow_windows,
+    late_pms,
+)
+from fabsched.solver.model.checker.minimums import missed_minimums
 from fabsched.solver.model.checker.objectives import (
     OBJECTIVE_FUNCTIONS,
     CheckedSchedule,
     ToolOutcome,
 )
 from fabsched.solver.model.checker.report import Report
-from fabsched.solver.model.checker.tool_rules import (
-    check_setups,
-    check_timing,
-    follow_ages,
-    tasks_by_tool,
-)
+from fabsched.solver.model.checker.resource_rules import check_resources
+from fabsched.solver.model.checker.tool_rules import check_setups, check_timing, tasks_by_tool
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
@@ -27,21 +30,30 @@ from fabsched.solver.model.schedule import CarbonSplit, Evaluation, ToolSummary
 def check(instance: Instance, activities: Sequence[Activity]) -> Evaluation:
     """Check and score activities, given in any order, as a schedule of `instance`.
 
-    Whatever is wrong with them is listed under `violations`, broken rules before overruns.
+    Whatever is wrong with them is listed under `violations`, broken rules before missed limits.
     An invalid schedule is scored as far as it makes sense.
     """
     fab, report = Fab(instance), Report()
     filled, entries = look_up(fab, instance.fixed, activities, report)
     lots = follow_lots(fab, entries, report)
     on_tool = tasks_by_tool(entries, report)
-    tools = []
+    tools, cut_runs = [], []
     for station in instance.stations:
         for tool in station.tools:
             tasks = on_tool.get(tool.id, [])
             check_timing(fab, tool, instance.now, tasks, report)
-            check_setups(fab, tool, tasks, report)
-            plans = follow_ages(tool, tasks, report)
-            tools.append(ToolOutcome(station, tool, [task[0].activity for task in tasks], plans))
+            cut_runs += check_setups(fab, tool, tasks, report)
+            plans, windows = follow_ages(tool, tasks, report), follow_windows(tool, tasks, report)
+            check_none_is_missing(tool, windows, report)
+            own = [task[0].activity for task in tasks]
+            tools.append(ToolOutcome(station, tool, own, plans, windows))
+    all_tasks = [task for tasks in on_tool.values() for task in tasks]
+    check_resources(instance.resources, all_tasks, report)
+    missed = [
+        *(overrun for lot in lots for overrun in lot.overruns),
+        *missed_minimums(fab, entries, all_tasks, cut_runs),
+        *(late for tool in tools for late in late_pms(tool.windows)),
+    ]
 
     schedule = CheckedSchedule(instance, lots, tools)
     values = {name: function(schedule) for name, function in OBJECTIVE_FUNCTIONS.items()}
@@ -52,7 +64,7 @@ def check(instance: Instance, activities: Sequence[Activity]) -> Evaluation:
         lots=[lot.summary for lot in lots],
         tools=list(_tool_summaries(schedule, values["makespan"])),
         carbon=_carbon_split(schedule),
-        violations=[*report.violations, *(overrun for lot in lots for overrun in lot.overruns)],
+        violations=[*report.violations, *missed],
         valid=not report.violations,
     )
 
@@ -63,7 +75,7 @@ def _tool_summaries(schedule: CheckedSchedule, makespan: float) -> Iterator[Tool
             id=outcome.tool.id,
             station=outcome.station.id,
             utilisation=outcome.processing_minutes / makespan if makespan > 0 else 0.0,
-            pms=sum(each.pms for each in outcome.plans),
+            pms=sum(each.pms for each in outcome.plans) + len(outcome.windows),
             ages={each.plan.id or "": each.final_age for each in outcome.plans},
             carbon=sum(emissions),
             metadata=outcome.tool.metadata,

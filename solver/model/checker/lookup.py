@@ -1,7 +1,8 @@
 """Looks up what each activity names, fills in what follows, and finds the fixed ones."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from itertools import accumulate
@@ -9,11 +10,14 @@ from typing import Any
 
 from fabsched.solver.model.activity import ONE_SECOND, TOLERANCE, Activity
 from fabsched.solver.model.checker.report import Report, number, same_times
+from fabsched.solver.model.equipment import SetupChange
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.routes import Step
+from fabsched.solver.model.lots import Lot
+from fabsched.solver.model.routes import QualifiedTool, Step
 from fabsched.solver.model.validation import minutes_between
 
 _Identity = tuple[str | int | None, ...]
+_NOT_LISTED = SetupChange.model_construct(to="", duration=0.0)
 
 
 class Fab:
@@ -25,21 +29,26 @@ class Fab:
         self.station_of = {
             tool.id: station.id for station in instance.stations for tool in station.tools
         }
-        self.plans = {(tool.id, plan.id) for tool in instance.tools for plan in tool.maintenance}
-        self.setup_minutes = {
-            (station.id, change.from_, change.to): change.duration
+        self.tools = {tool.id: tool for tool in instance.tools}
+        self.tools_at = {station.id: station.tools for station in instance.stations}
+        self.plans = {(tool.id, name) for tool in instance.tools for name in tool.pm_ids}
+        self.skips = {lot.id: set(lot.skip) for lot in instance.lots}
+        self.step_names = {route.id: route.step_names() for route in instance.routes}
+        self._changes = {
+            (station.id, change.from_, change.to): change
             for station in instance.stations
             for change in station.setups
         }
-        # Entry i is what steps i and later take when nothing waits.
-        self.minutes_left = {
-            route.id: list(
-                accumulate((step.duration + step.delay for step in route.steps[::-1]), initial=0.0)
-            )[::-1]
+        # Entry i is what steps i and later take when nothing waits: in all, and for each wafer.
+        self._left = {
+            route.id: (
+                _sums_from(step.duration + step.delay for step in route.steps),
+                _sums_from(step.per_wafer for step in route.steps),
+            )
             for route in instance.routes
         }
         self._qualified = {
-            id(step): {tool.id: tool.duration or step.duration for tool in step.tools}
+            id(step): {tool.id: tool for tool in step.tools}
             for route in instance.routes
             for step in route.steps
             if step.tools is not None
@@ -48,24 +57,50 @@ class Fab:
         # A fixed offset makes adding minutes count elapsed time, also across a change of clocks.
         self.start = start and start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
 
-    def duration_on(self, tool_id: str, step: Step) -> float | None:
-        """The minutes that a step takes on a tool, or None if the tool is not qualified."""
-        if self.station_of.get(tool_id) != step.station:
-            return None
-        return step.duration if step.tools is None else self._qualified[id(step)].get(tool_id)
+    def visits(self, lot: Lot, number: int) -> bool:
+        """Whether a step is within the lot's plan, and needs an operation."""
+        return (
+            number in lot.planned_steps
+            and number not in self.skips[lot.id]
+            and not self.steps[lot.route][number].is_skipped
+        )
 
-    def change_minutes(self, station_id: str, state: str | None, wanted: str | None) -> float:
-        """The length of the setup that takes a tool from `state` to `wanted`."""
-        if wanted is None or wanted == state:
-            return 0.0
-        from_any = self.setup_minutes.get((station_id, None, wanted), 0.0)
-        return self.setup_minutes.get((station_id, state, wanted), from_any)
+    def is_qualified(self, tool_id: str, step: Step) -> bool:
+        if self.station_of.get(tool_id) != step.station:
+            return False
+        return step.tools is None or tool_id in self._qualified[id(step)]
+
+    def is_large_enough(self, tool_id: str, wafers: int) -> bool:
+        return wafers <= (self.tools[tool_id].max_wafers or wafers)
+
+    def duration_on(self, tool_id: str, step: Step, wafers: int) -> float:
+        own: QualifiedTool | None = self._qualified.get(id(step), {}).get(tool_id)
+        duration = own.duration if own and own.duration is not None else step.duration
+        per_wafer = own.per_wafer if own and own.per_wafer is not None else step.per_wafer
+        return duration + per_wafer * wafers
+
+    def minutes_left(self, lot: Lot, first: int) -> float:
+        """What a lot's route takes from this step on, when nothing waits."""
+        steps, (in_all, per_wafer) = self.steps[lot.route], self._left[lot.route]
+        skipped = (steps[number] for number in self.skips[lot.id] if number >= first)
+        saved = sum(step.duration + step.per_wafer * lot.wafers + step.delay for step in skipped)
+        return in_all[first] + per_wafer[first] * lot.wafers - saved
+
+    def change(self, tool_id: str, state: str | None, wanted: str) -> SetupChange:
+        """The entry of `setups` that takes a tool from `state` to `wanted`."""
+        station = self.station_of[tool_id]
+        listed = self._changes.get((station, state, wanted))
+        return listed or self._changes.get((station, None, wanted), _NOT_LISTED)
 
     def timestamp(self, minutes: float) -> datetime | None:
         try:
             return self.start and self.start + timedelta(seconds=minutes * 60)
         except OverflowError:  # outside the years 1 to 9999
             return None
+
+
+def _sums_from(values: Iterable[float]) -> list[float]:
+    return list(accumulate(reversed(list(values)), initial=0.0))[::-1]
 
 
 @dataclass(slots=True)
@@ -83,6 +118,7 @@ def look_up(
 ) -> tuple[list[Activity], list[Entry]]:
     """All activities filled in, and an entry for each that makes sense. Both in order of start."""
     in_order = sorted(activities, key=lambda activity: (activity.start, activity.end))
+    in_order = [_with_place(fab, activity) for activity in in_order]
     places = _match_fixed(fixed, in_order, report)
     filled, entries = [], []
     for position, given in enumerate(in_order):
@@ -90,13 +126,24 @@ def look_up(
         derived["fixed"] = True if position in places else None
         step, wafers = None, 0
         if given.lot is not None and (step := _planned_step(fab, given, report)):
-            derived["layer"], derived["name"] = step.layer, step.name
+            derived |= {"step_id": step.id, "layer": step.layer, "name": step.name}
             wafers = fab.lots[given.lot].wafers
+        elif isinstance(given.step, str):
+            derived["step"] = None
         activity = given.model_copy(update=derived)
         filled.append(activity)
         if step or activity.kind == "setup" or _is_known_pm(fab, activity, report):
             entries.append(Entry(activity, step, wafers, places.get(position)))
     return filled, entries
+
+
+def _with_place(fab: Fab, activity: Activity) -> Activity:
+    """With its step as a number, unless the text names none."""
+    if isinstance(activity.step, str) and (lot := fab.lots.get(activity.lot or "")):
+        with suppress(ValueError):
+            place = fab.step_names[lot.route].place_of(activity.step)
+            return activity.model_copy(update={"step": place})
+    return activity
 
 
 def _where_and_when(fab: Fab, activity: Activity, report: Report) -> dict[str, Any]:
@@ -126,14 +173,19 @@ def _where_and_when(fab: Fab, activity: Activity, report: Report) -> dict[str, A
 def _planned_step(fab: Fab, operation: Activity, report: Report) -> Step | None:
     if (lot := fab.lots.get(operation.lot or "")) is None:
         report.blame("unknown_id", operation, "names a lot that does not exist")
+    elif isinstance(operation.step, str):
+        report.blame("unknown_id", operation, f"names no step of route {lot.route!r}")
     elif operation.step is None or operation.step >= len(fab.steps[lot.route]):
         report.blame("unknown_id", operation, f"is past the end of route {lot.route!r}")
     elif operation.step not in lot.planned_steps:
         report.blame("extra_operation", operation, "is outside `next_step` to `last_step`")
-    elif not (step := fab.steps[lot.route][operation.step]).duration:
+    elif not fab.visits(lot, operation.step):
         report.blame("extra_operation", operation, "is a skipped step, which takes no tool")
     else:
-        if operation.tool in fab.station_of and fab.duration_on(operation.tool, step) is None:
+        step = fab.steps[lot.route][operation.step]
+        if operation.step_id not in (None, step.id):
+            report.blame("contradiction", operation, f"has the `step_id` {operation.step_id!r}")
+        if operation.tool in fab.station_of and not fab.is_qualified(operation.tool, step):
             predicate = f"needs a qualified tool of station {step.station!r}, which this is not"
             report.blame("qualification", operation, predicate)
         return step

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.checker.lot_rules import LotOutcome
-from fabsched.solver.model.checker.tool_rules import PlanOutcome
+from fabsched.solver.model.checker.maintenance_rules import PlanOutcome, WindowOutcome
 from fabsched.solver.model.equipment import Station, Tool
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objective
@@ -22,6 +22,7 @@ class ToolOutcome:
     tool: Tool
     activities: list[Activity]  # in order, with one operation for a whole batch
     plans: list[PlanOutcome]
+    windows: list[WindowOutcome]
 
     @property
     def processing_minutes(self) -> float:
@@ -45,6 +46,11 @@ class CheckedSchedule:
     tools: list[ToolOutcome]
 
     @cached_property
+    def moving_lots(self) -> list[LotOutcome]:
+        """A lot that is on hold counts in no objective."""
+        return [each for each in self.lots if not each.lot.on_hold]
+
+    @cached_property
     def emissions(self) -> list[Emissions]:
         """Of each tool. The objective and the schedule's split of it share these."""
         factors, end = self.instance.carbon, makespan(self)
@@ -61,7 +67,7 @@ class CheckedSchedule:
 
 
 def makespan(schedule: CheckedSchedule) -> float:
-    return max((each.summary.completion for each in schedule.lots), default=0.0)
+    return max((each.summary.completion for each in schedule.moving_lots), default=0.0)
 
 
 def carbon(schedule: CheckedSchedule) -> float:
@@ -69,7 +75,8 @@ def carbon(schedule: CheckedSchedule) -> float:
 
 
 def pm_cost(schedule: CheckedSchedule) -> float:
-    return sum(
+    by_calendar = sum(window.cost for tool in schedule.tools for window, _ in tool.windows)
+    return by_calendar + sum(
         pms * (plan.fixed_cost + plan.cost_per_minute * plan.duration)
         for tool in schedule.tools
         for plan, _, pms in tool.plans
@@ -81,10 +88,10 @@ def tardiness(schedule: CheckedSchedule) -> float:
 
 
 def cycle_time(schedule: CheckedSchedule) -> float:
-    total_weight = sum(each.lot.weight for each in schedule.lots)
+    total_weight = sum(each.lot.weight for each in schedule.moving_lots) or 1.0
     return sum(
         each.lot.weight / total_weight * (each.summary.completion - each.lot.release)
-        for each in schedule.lots
+        for each in schedule.moving_lots
     )
 
 

@@ -12,12 +12,15 @@ Rule = Literal[
     "missing_operation",
     "extra_operation",
     "qualification",
+    "dedication",
+    "resource",
     "lot_not_ready",
     "tool_not_available",
     "overlap",
     "downtime",
     "duration",
     "age_limit",
+    "maintenance",
     "setup",
     "batch",
     "fixed",
@@ -33,7 +36,8 @@ class Report:
     def blame(self, rule: Rule, activity: Activity, predicate: str) -> None:
         """Add a sentence whose subject is the activity."""
         sentence = f"{describe(activity)} on tool {activity.tool!r} {predicate}."
-        self.add(rule, sentence, activity.lot, activity.step, activity.tool)
+        step = None if isinstance(activity.step, str) else activity.step  # an unknown id
+        self.add(rule, sentence, activity.lot, step, activity.tool)
 
     def add(
         self, rule: Rule, sentence: str, lot: str | None, step: int | None, tool: str | None
@@ -44,7 +48,7 @@ class Report:
 
 def describe(activity: Activity) -> str:
     if activity.kind == "operation":
-        return f"step {activity.step} of lot {activity.lot!r}"
+        return f"step {activity.step!r:.200} of lot {activity.lot!r}"
     if activity.kind == "pm":
         return f"the PM of plan {activity.plan!r} at minute {number(activity.start)}"
     return f"the setup to {activity.setup!r} at minute {number(activity.start)}"

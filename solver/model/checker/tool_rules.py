@@ -1,4 +1,4 @@
-"""The rules that hold on one tool: batches, timing, setups and service ages."""
+"""The rules that hold on one tool: batches, timing and setups."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fabsched.solver.model.activity import TOLERANCE, Activity
 from fabsched.solver.model.checker.lookup import Entry, Fab
 from fabsched.solver.model.checker.report import Report, describe, number, same_times
-from fabsched.solver.model.equipment import MaintenancePlan, Tool, Window
+from fabsched.solver.model.equipment import Tool, Window
 
 # What a tool does in one go: a PM, a setup, an operation, or the operations of a batch.
 Task = list[Entry]
@@ -116,6 +116,7 @@ def check_timing(fab: Fab, tool: Tool, now: float, tasks: Sequence[Task], report
     calendar = Calendar(tool.downtime)
     opens = max(0.0, now, tool.available_at)
     pm_minutes = {plan.id: plan.duration for plan in tool.maintenance}
+    pm_minutes |= {window.id: window.duration for window in tool.pm_windows}
     last_fixed = max((at for at, task in enumerate(tasks) if task[0].activity.fixed), default=-1)
     previous: Activity | None = None
     for position, task in enumerate(tasks):
@@ -124,12 +125,15 @@ def check_timing(fab: Fab, tool: Tool, now: float, tasks: Sequence[Task], report
             if position < last_fixed:
                 fact = describe(tasks[last_fixed][0].activity)
                 report.blame("fixed", activity, f"comes before {fact}, which is fixed")
+            if tool.down:
+                report.blame("tool_not_available", activity, "cannot run, since the tool is `down`")
             _check_free(activity, opens, calendar, previous, report)
             if activity.kind == "pm":
                 _check_length(activity, pm_minutes[activity.plan], report)
             elif activity.kind == "operation":
                 idle = calendar.idle_before(activity.start, previous.end) if previous else 0.0
                 _check_processing(fab, tool, task, idle, report)
+                _check_size(fab, tool, task, report)
         if previous is None or activity.end > previous.end:
             previous = activity
 
@@ -161,31 +165,53 @@ def _check_free(
 
 
 def _check_processing(fab: Fab, tool: Tool, task: Task, idle: float, report: Report) -> None:
-    longest = max(
-        fab.duration_on(tool.id, entry.step) or entry.step.duration for entry in task if entry.step
-    )
+    longest = max(fab.duration_on(tool.id, each.step, each.wafers) for each in task if each.step)
     gain = tool.degradation if idle else 0.0
     _check_length(task[0].activity, longest, report, tool.degradation * idle, gain)
 
 
-def check_setups(fab: Fab, tool: Tool, tasks: Sequence[Task], report: Report) -> None:
+def _check_size(fab: Fab, tool: Tool, task: Task, report: Report) -> None:
+    if not fab.is_large_enough(tool.id, wafers := sum(entry.wafers for entry in task)):
+        subject = "is in a batch of" if len(task) > 1 else "has"
+        predicate = f"{subject} {wafers} wafers, but the tool holds at most {tool.max_wafers}"
+        report.blame("batch" if len(task) > 1 else "qualification", task[0].activity, predicate)
+
+
+class CutRun(NamedTuple):
+    """A tool leaves a state before its minimum run is over, and not by a fixed activity."""
+
+    state: str | None
+    at: float
+    lots_left: int
+    following: Task
+
+
+def check_setups(fab: Fab, tool: Tool, tasks: Sequence[Task], report: Report) -> list[CutRun]:
     """Rule 6: a tool's setup state, and the setups that change it."""
-    state = tool.setup
+    state, run_left, is_set_up = tool.setup, tool.run_left, False
     since_operation: list[Activity] = []
+    cut_runs = []
     for task in tasks:
         activity = task[0].activity
-        if activity.kind == "setup":
-            if activity.fixed:
-                state = activity.setup
-            else:
-                since_operation.append(activity)
-        elif activity.kind == "operation":
-            wanted = _wanted_state(task)
-            minutes = fab.change_minutes(fab.station_of[tool.id], state, wanted)
-            _check_change(activity, wanted, minutes, since_operation, report)
-            state, since_operation = wanted or state, []
+        if activity.kind == "setup" and not activity.fixed:
+            since_operation.append(activity)
+        elif activity.kind != "pm":
+            wanted = activity.setup or _wanted_state(task)
+            changes = wanted not in (None, state)
+            repeats = not is_set_up and any(each.step and each.step.setup_always for each in task)
+            entry = fab.change(tool.id, state, wanted) if wanted and (changes or repeats) else None
+            if entry and changes:
+                if run_left and not activity.fixed:
+                    at = (since_operation[0] if since_operation else activity).start
+                    cut_runs.append(CutRun(state, at, run_left, task))
+                state, run_left = wanted, entry.min_run
+            if not (is_set_up := activity.kind == "setup"):
+                minutes = entry.duration if entry else 0.0
+                _check_change(activity, wanted, minutes, since_operation, report)
+                run_left, since_operation = max(0, run_left - len(task)), []
     for setup in since_operation:
         report.blame("setup", setup, "is followed by no operation")
+    return cut_runs
 
 
 def _wanted_state(task: Task) -> str | None:
@@ -207,46 +233,3 @@ def _check_change(
     for setup in setups:
         if setup is not serving:
             report.blame("setup", setup, "is not needed by the tool's next operation")
-
-
-class PlanOutcome(NamedTuple):
-    plan: MaintenancePlan
-    final_age: float
-    pms: int
-
-
-def follow_ages(tool: Tool, tasks: Sequence[Task], report: Report) -> list[PlanOutcome]:
-    """Rule 5: service ages, and the PMs that bring them down."""
-    return [_follow_plan(plan, tasks, report) for plan in tool.maintenance]
-
-
-def _follow_plan(plan: MaintenancePlan, tasks: Sequence[Task], report: Report) -> PlanOutcome:
-    limit = _age_limit(plan)
-    age, pms, just_maintained = plan.age, 0, False
-    for task in tasks:
-        activity = task[0].activity
-        if activity.plan == plan.id:
-            age, pms, just_maintained = age * (1 - plan.age_regression), pms + 1, True
-        elif activity.kind == "operation":
-            excused = activity.fixed or just_maintained or age <= TOLERANCE
-            if plan.counts == "wafers":
-                age += sum(entry.wafers for entry in task)
-            else:
-                age += activity.end - activity.start
-            if age > limit + TOLERANCE and not excused:
-                report.blame(
-                    "age_limit",
-                    activity,
-                    f"ends at an age of {number(age)} {plan.counts}, past the limit of"
-                    f" {number(limit)} of plan {plan.id!r}, with no PM before it",
-                )
-            just_maintained = False
-    return PlanOutcome(plan, age, pms)
-
-
-def _age_limit(plan: MaintenancePlan) -> float:
-    if plan.reliability_threshold and plan.weibull_shape and plan.weibull_scale:
-        # Reliability at age t is exp(-(t / scale)^shape); solve for the threshold.
-        exponent = math.log(-math.log(plan.reliability_threshold)) / plan.weibull_shape
-        return plan.weibull_scale * math.exp(exponent)
-    return plan.max_age or math.inf

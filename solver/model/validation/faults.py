@@ -28,6 +28,8 @@ _NOUNS = {
     "stations": "station",
     "tools": "tool",
     "maintenance": "plan",
+    "pm_windows": "PM window",
+    "resources": "resource",
     "routes": "route",
     "steps": "step",
     "lots": "lot",
@@ -148,6 +150,8 @@ def _owners(data: object, location: Location) -> tuple[list[str], Location]:
     for depth, part in enumerate(location):
         data = _child(data, part)
         if depth and isinstance(part, int) and (noun := _NOUNS.get(str(location[depth - 1]))):
+            if isinstance(data, str) or location[depth - 3 : depth : 2] == ("lots", "tools"):
+                continue  # an entry that only refers to one
             name = _child(data, "id")
             owners.append(f"{noun} {name[:200]!r}" if isinstance(name, str) else f"{noun} {part}")
             rest = location[depth + 1 :]

@@ -14,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SerializeAsAny,
     ValidationError,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
@@ -219,15 +220,37 @@ def _without_nul(text: str) -> str:
     return text
 
 
+def _passing_text(value: object, handler: ValidatorFunctionWrapHandler) -> Any:
+    return value if isinstance(value, str) else handler(value)
+
+
+def _passing_places(steps: object, handler: ValidatorFunctionWrapHandler) -> Any:
+    """A whole fab skips hundreds of thousands of steps, too many to validate one by one."""
+    if isinstance(steps, list) and all(type(each) is int and 0 <= each < 2**31 for each in steps):
+        return list(steps)
+    return handler(steps)
+
+
+_PLACE = {"type": "integer", "minimum": 0, "exclusiveMaximum": 2**31}
+_STEP_ID = {"type": "string", "writeOnly": True}  # an answer always has the place
 _NUMBER_OR_TIMESTAMP = {"anyOf": [{"type": "number"}, {"type": "string", "format": "date-time"}]}
 WHOLE = BeforeValidator(_whole_float_to_int)
 TO_MINUTES = BeforeValidator(_timestamp_to_minutes)
+OR_STEP_ID = WrapValidator(_passing_text)
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH), AfterValidator(_without_nul)]
 Text = Annotated[str, Field(max_length=1000), AfterValidator(_without_nul)]
 Flag = Annotated[bool, Field(strict=True)]
 Index = Annotated[int, Field(strict=True, ge=0, lt=2**31), WHOLE]
 Count = Annotated[int, Field(strict=True, gt=0, lt=2**31), WHOLE]
+# A step's place in its route. Text passes here, and is replaced once the route is known.
+StepRef = Annotated[
+    SerializeAsAny[Index],
+    OR_STEP_ID,
+    WithJsonSchema({"anyOf": [_PLACE, _STEP_ID]}, mode="validation"),
+    WithJsonSchema(_PLACE, mode="serialization"),
+]
+StepRefs = Annotated[Items[StepRef], WrapValidator(_passing_places)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_AMOUNT)]
 PositiveAmount = Annotated[float, Field(strict=True, gt=0, le=MAX_AMOUNT)]

@@ -15,7 +15,7 @@ _USUAL_WORDS = {
     "callback_url": "callback webhook webhookurl notifyurl",
     "deadlines": "qtime qtimes queuetime queuelimits cqt",
     "delay": "transport travel transfer move cooldown",
-    "downtime": "down isdown outage outages breakdown breakdowns unavailable calendar",
+    "downtime": "outage outages breakdown breakdowns unavailable calendar",
     "due": "deadline dueby needby need commit promise promised ship target",
     "duration": "time minutes processtime processingtime proctime ptime runtime rpt length",
     "end": "finish finished ended stop until to trackout",
@@ -32,14 +32,18 @@ _USUAL_WORDS = {
     "max_evaluations": "iterations maxiterations evaluations",
     "max_wafers": "capacity size batchsize maxsize maxbatchsize",
     "metadata": "meta attributes properties tags extra",
+    "min_wafers": "minbatch minbatchsize minsize",
     "next_step": "step currentstep curstep startstep firststep operation currentoperation oper",
     "objectives": "goal goals minimize minimise",
     "options": "settings config",
     "processing_kw": "power kw powerkw processingpower",
     "queue_limits": "qtime qtimes queuetime cqt timelink timelinks maxwait",
-    "ready_at": "hold held onhold holduntil holdend ready available availableat",
+    "on_hold": "hold held",
+    "ready_at": "holduntil holdend ready available availableat",
+    "resources": "reticle reticles mask masks probecard",
     "release": "released start started arrival arrived",
     "remove_lots": "scrap scrapped scraplots cancellots",
+    "same_tool_as": "dedication dedicated lensdedication",
     "route": "flow processflow routing product part",
     "routes": "flows processflows routings products",
     "setup": "recipe currentrecipe setupstate currentsetup",
@@ -80,7 +84,7 @@ _PREFIX = re.compile("^(lot|step|tool|is|num)")
 # Each kind of ending, with the only fields that it fits: a `ship_id` is no due date.
 _ENDINGS = {
     "ids?|name|number|no|code": "id lot next_step last_step route setup station step tool tools"
-    " family plan ready_at",
+    " family plan on_hold",
     "datetime|date|dt|time|at|minutes|mins?": "at available_at delay downtime due duration end from"
     " ready_at release start until deadlines queue_limits now",
     "count": "wafers max_wafers",

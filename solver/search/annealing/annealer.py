@@ -16,7 +16,9 @@ from fabsched.solver.search.annealing.costs import (
     settle,
 )
 from fabsched.solver.search.annealing.edits import undo
+from fabsched.solver.search.annealing.minimums import accept_minimums, price_minimums
 from fabsched.solver.search.annealing.moves import MOVES, SELECTORS, make_move, select
+from fabsched.solver.search.annealing.ties import mend
 from fabsched.solver.search.tally import MoveTally, count_acceptance
 
 # A kind is a move with a selector.
@@ -44,6 +46,8 @@ def anneal(
     if not chains.state[0].is_undecided:
         chains.state[0].work = 0
         price_all_lots(fab, chains)
+        if len(chains.sweep.operations):
+            accept_minimums(fab, chains, True)
     _anneal(fab, chains, chances, tally, work, random)
 
 
@@ -78,11 +82,16 @@ def _propose(fab: Fab, chains: Chains, chances: Floats, random: Generator) -> No
         kind += chances[rival] <= drawn
     state.stamp, state.kind, state.work = state.stamp + 1, kind, state.work + _WORK_PER_MOVE
     state.touched = state.queued = 0
-    state.change, state.may_give_up = np.inf, True
+    state.change, state.may_give_up = np.inf, not state.shortfalls
     # Metropolis's rule, drawn first so that a move can be given up as soon as it is too dear.
     state.allowed = -state.temperature * np.log(1 - random.random())
     index = select(kind % _SELECTOR_COUNT, fab, chains, below(random, len(fab.operations)), random)
-    if make_move(kind // _SELECTOR_COUNT, fab, chains, index, random):
+    is_made = make_move(kind // _SELECTOR_COUNT, fab, chains, index, random)
+    if is_made and (not len(fab.needs) or mend(fab, chains)):
         state.change = price_loads(fab, chains)
     if state.change < np.inf:
         state.change += price_lots(fab, chains)
+        # A move that is too dear already can only lose by this, unless a minimum is missed now.
+        may_matter = state.change <= state.allowed or state.shortfalls or state.pauses
+        if len(chains.sweep.operations) and may_matter:
+            state.change += price_minimums(fab, chains)

@@ -4,17 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import NONE, Fab, Placement, ToolState, plan_counts
+from fabsched.solver.data.records import (
+    NONE,
+    Copy,
+    Fab,
+    Placement,
+    Sweep,
+    ToolState,
+    new_sweep,
+    plan_counts,
+)
 from fabsched.solver.decoders.sequence import Decision
+from fabsched.solver.jit import by_reference
 from fabsched.solver.jit.primitives import Entry
-from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, spread
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, spread, take
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 
 _MOST_TOUCHED = 1500  # a move that disturbs more operations is given up
 
 
 class Node(Placement):
-    """An operation, or the head of a tool's chain. A batch's members follow their leader."""
+    """An operation, or the head of a tool's chain. A batch's members follow their leader.
+
+    Each copy of a resource has a chain too, of its uses. A use's `leader` is its operation, and a
+    head is its own.
+    """
 
     after: ToolState  # of a batch, its last member has it
     previous: Int32
@@ -45,6 +59,8 @@ class State(Record):
     # minutes that a tool works after a PM, which less work might spare it.
     haste_weight: float
     wear_weight: float
+    shortfall_weight: float  # of a minimum that is missed
+    shortfalls: float  # what they cost now
 
     work: int  # operations timed in this call
     pauses: bool  # between pricing a move and deciding on it, for the self-check
@@ -73,10 +89,24 @@ class LotCosts(Record):
     end_limit: Int32
 
 
+class StationCosts(Record):
+    """Of its missed minimums: now, and after the move under way."""
+
+    cost: float
+    new_cost: float
+    stamp: int
+    first_tool: Int32
+    end_tool: Int32
+
+
+@by_reference
 class Chains(NamedTuple):
-    nodes: Table[Node]  # the operations, and then a head for each tool
+    nodes: Table[Node]  # the operations, a head for each tool, the uses, and a head for each copy
     ages: Floats
     lots: Table[LotCosts]
+    stations: Table[StationCosts]
+    sweep: Sweep
+    copies: Table[Copy]  # while the first uses are given theirs
     state: Table[State]  # one row
     weights: Floats  # of each objective's terms
     rate_changes: Floats
@@ -89,7 +119,9 @@ class Chains(NamedTuple):
 def chains_of(fab: Fab, placements: Table[Placement], rate_changes: Floats) -> Chains:
     """The nodes have their places; `settle` gives them their tools' states, waits and early PMs."""
     count, heads = len(placements), len(placements) + np.arange(len(fab.tools))
-    nodes = Node.zeros(count + len(heads))
+    everything = Node.zeros(count + len(heads) + len(fab.uses) + len(fab.first_copies))
+    nodes, rest = everything[: count + len(heads)], everything[count + len(heads) :]
+    uses, copies = rest[: len(fab.uses)], rest[len(fab.uses) :]
     for name in Placement.dtype.names or ():
         nodes[name][:count] = placements[name]
     nodes["after"][count:] = fab.first_states
@@ -104,8 +136,15 @@ def chains_of(fab: Fab, placements: Table[Placement], rate_changes: Floats) -> C
     nodes["next"][order[:-1][follows]] = order[1:][follows]
     nodes["previous"][order[1:][follows]] = order[:-1][follows]
 
+    uses["leader"] = fab.uses["operation"]
+    copies["leader"] = copies["previous"] = np.arange(
+        len(everything) - len(copies), len(everything)
+    )
+    copies["tool"], copies["end"] = fab.first_copies["tool"], fab.first_copies["free_at"]
+    uses["next"] = copies["next"] = NONE
+
     plans = int(plan_counts(fab).max())
-    ages = np.zeros((len(nodes), plans))
+    ages = np.zeros((len(everything), plans))
     tools, rows = spread(fab.tools["first_plan"], fab.tools["end_plan"])
     ages[count + tools, rows - fab.tools["first_plan"][tools]] = fab.first_ages
 
@@ -113,13 +152,17 @@ def chains_of(fab: Fab, placements: Table[Placement], rate_changes: Floats) -> C
     is_open = fab.limits["until_operation"] != NONE
     counts = np.bincount(fab.limits["lot"][is_open], minlength=len(fab.lots))
     limits = (~is_open).sum() + offsets_of(counts)
-    room = min(len(nodes), _MOST_TOUCHED) + 1
+    room = min(len(everything), _MOST_TOUCHED) + 1
+    first_tools = offsets_of(np.bincount(fab.tools["station"][:-1]))
     return Chains(
-        nodes=nodes,
+        nodes=everything,
+        stations=StationCosts.table(first_tool=first_tools[:-1], end_tool=first_tools[1:]),
+        sweep=new_sweep(fab),
+        copies=fab.first_copies.copy(),
         ages=ages.ravel(),
         lots=LotCosts.table(first_limit=limits[:-1], end_limit=limits[1:]),
         state=State.table(plans=[plans]),
-        weights=np.zeros(OBJECTIVE_COUNT),
+        weights=np.zeros(SCORE_COUNT),
         rate_changes=rate_changes,
         queue=Entry.zeros(room),
         touched=np.zeros(room, np.int64),
@@ -137,4 +180,20 @@ def decisions_of(fab: Fab, chains: Chains) -> Table[Decision]:
     nodes = chains.nodes[: len(fab.operations)]
     order = in_order_of_start(nodes)
     columns = {name: nodes[name][order] for name in ("not_before", "early_pms", "tool", "leader")}
+    if len(fab.uses):
+        columns["not_before"] = np.maximum(columns["not_before"], _copies_come(fab, chains)[order])
     return Decision.table(operation=order, **columns)
+
+
+def _copies_come(fab: Fab, chains: Chains) -> Floats:
+    """By leader. The decoder chooses among copies afresh, and might start a load sooner."""
+    nodes, rows = chains.nodes, np.flatnonzero(fab.uses["end_copy"] - fab.uses["first_copy"] > 1)
+    own = take(nodes, fab.uses["operation"][rows])
+    earlier = take(
+        nodes, nodes["leader"][nodes["previous"][len(fab.operations) + len(fab.tools) + rows]]
+    )
+    has_moved = (earlier["tool"] != own["tool"]) & (earlier["tool"] != NONE)
+    arrivals = earlier["end"] + fab.uses["transfer"][rows] * has_moved
+    times, is_first = np.zeros(len(fab.operations)), earlier["leader"] != own["leader"]
+    np.maximum.at(times, own["leader"][is_first], arrivals[is_first])
+    return times

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fabsched.solver.data.records import NONE, TIE, Fab
+from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab
 from fabsched.solver.jit import inlined, lean
 from fabsched.solver.jit.primitives import pop
 from fabsched.solver.jit.records import Ints
@@ -12,6 +12,12 @@ from fabsched.solver.rules.lots import completion_of, overrun_of, ready_time
 from fabsched.solver.rules.tools import earliest_slot, fingerprint, occupy, place
 from fabsched.solver.search.annealing.chains import Chains
 from fabsched.solver.search.annealing.edits import disturb, has_room, touch
+from fabsched.solver.search.annealing.minimums import accept_minimums
+from fabsched.solver.search.annealing.ties import (
+    disturb_next_holders,
+    give_copies,
+    resources_arrival,
+)
 
 # A move is given up once it has timed more loads than this, and is so many temperatures too dear.
 _LEAST_TIMED, _PATIENCE = 2, 2.0
@@ -52,7 +58,7 @@ def price_loads(fab: Fab, chains: Chains) -> float:
 def _time_load(fab: Fab, chains: Chains, leader: int, spreads: bool) -> float:
     """Time an operation or a batch, and if it `spreads`, disturb what depends on it."""
     state, nodes, head = chains.state[0], chains.nodes, chains.nodes[leader]
-    load, old_cost = empty_load(head.tool, head.not_before, head.early_pms), 0.0
+    load, old_cost = empty_load(fab, head.tool, head.not_before, head.early_pms), 0.0
     last, member = leader, leader
     while member != NONE and nodes[member].leader == leader:
         operation, node = fab.operations[member], nodes[member]
@@ -60,7 +66,10 @@ def _time_load(fab: Fab, chains: Chains, leader: int, spreads: bool) -> float:
             if not has_room(chains, 1) or not (member == leader or fits(load, operation)):
                 return np.inf
             touch(chains, member)
-        load = with_operation(load, operation, node.minutes, ready_time(fab, nodes, member))
+        ready = ready_time(fab, nodes, member)
+        if operation.needs != NONE:
+            ready = max(ready, resources_arrival(fab, chains, member))
+        load = with_operation(load, operation, node.minutes, ready)
         old_cost, node.cost, node.is_queued = old_cost + node.cost, 0.0, False
         last, member = member, node.next
 
@@ -70,20 +79,24 @@ def _time_load(fab: Fab, chains: Chains, leader: int, spreads: bool) -> float:
     closing.after = before.after
     for plan in range(tool.end_plan - tool.first_plan):
         ages[first_age + plan] = ages[head.previous * state.plans + plan]
-    slot = earliest_slot(fab, before.after, ages, first_age, load, before.after.free_at)
+    slot = earliest_slot(fab, before.after, ages, first_age, load, before.after.free_at, False)
     occupy(fab, closing.after, ages, first_age, load, slot)
 
-    end, closing.follows_pm = slot.start + slot.length, before.follows_pm or slot.pms != 0
+    end = slot.start + slot.length
+    closing.follows_pm = before.follows_pm or slot.pms & ~CALENDAR_PM != 0
     head.cost = added_cost(chains.weights, fab, tool, before.after, slot)
     head.cost += state.haste_weight * end + state.wear_weight * slot.length * closing.follows_pm
 
     following, member = member, leader
     while member != following:
-        node = nodes[member]
-        if spreads and abs(node.end - end) > TIE and not fab.operations[member].is_last:
-            if not has_room(chains, 1):
+        operation, node = fab.operations[member], nodes[member]
+        if spreads and abs(node.end - end) > TIE:
+            if operation.needs != NONE and not disturb_next_holders(fab, chains, member):
                 return np.inf
-            disturb(chains, member + 1)
+            if not operation.is_last:
+                if not has_room(chains, 1):
+                    return np.inf
+                disturb(chains, member + 1)
         place(node, head.tool, leader, slot)
         member = node.next
     drift = abs(old_fingerprint - fingerprint(tool, closing.after, ages, first_age))
@@ -177,6 +190,8 @@ def accept(fab: Fab, chains: Chains) -> None:
             costs = chains.lots[fab.operations[index].lot]
             if costs.stamp == state.stamp:
                 costs.cost, costs.exp = costs.new_cost, costs.new_exp
+    if len(chains.sweep.operations):
+        accept_minimums(fab, chains, False)
     is_precise = state.new_exp_sum > _MOST_LOSS * state.exp_sum
     state.exp_sum = state.new_exp_sum
     if not (is_precise and _LEAST_EXP_SUM < state.exp_sum < _MOST_EXP_SUM):
@@ -189,6 +204,8 @@ def settle(fab: Fab, chains: Chains, order: Ints) -> None:
     nodes = chains.nodes
     for index in order:
         nodes[index].minutes = minutes_on(fab.modes, fab.operations[index], nodes[index].tool)
+        if fab.operations[index].needs != NONE:
+            give_copies(fab, chains, index)
     for index in order:
         node = nodes[index]
         start, pms = node.start, node.pms

@@ -7,9 +7,11 @@ from fabsched.solver.jit import inlined, lean
 from fabsched.solver.jit.primitives import push
 from fabsched.solver.jit.records import Table
 from fabsched.solver.rules.loads import empty_load, fits, minutes_on, with_operation
+from fabsched.solver.rules.lots import ready_time
 from fabsched.solver.search.annealing.chains import Chains, Node
 
-_ROOM_TO_FINISH = 16  # nodes that a move may touch after its last look at `has_room`
+ROOM_TO_FINISH = 16  # nodes that a move may touch after its last look at `has_room`
+_JUST_BEFORE = 1e-4  # minutes
 
 
 @inlined
@@ -79,7 +81,7 @@ def unlink(chains: Chains, index: int) -> bool:
     elif heir != following:
         member = heir
         while member != following:
-            if not has_room(chains, _ROOM_TO_FINISH):
+            if not has_room(chains, ROOM_TO_FINISH):
                 return False
             touch(chains, member)
             nodes[member].leader = heir
@@ -102,7 +104,7 @@ def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> boo
     low = -1.0 if operation.is_first else nodes[index - 1].key
     high = np.inf if operation.is_last else nodes[index + 1].key
     if joins:
-        key, load, member = other.key, empty_load(other.tool, 0.0, 0), other.leader
+        key, load, member = other.key, empty_load(fab, other.tool, 0.0, 0), other.leader
         while member != following and member < len(fab.operations):
             load, member = (
                 with_operation(load, fab.operations[member], 0.0, 0.0),
@@ -114,6 +116,9 @@ def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> boo
         low = max(low, other.key)
         high = high if following == NONE else min(high, nodes[following].key)
         key = low + 1 if high == np.inf else (low + high) / 2
+        if operation.needs != NONE:  # its turn on a resource goes by its key, so guess its start
+            guess = max(other.end, ready_time(fab, nodes, index)) - _JUST_BEFORE
+            key = guess if low < guess < high else key if guess < high else (key + 3 * high) / 4
     if minutes == np.inf or not low < key < high:
         return False
     node.key, node.tool, node.leader = key, other.tool, other.leader if joins else index
@@ -135,7 +140,7 @@ def move_tail(fab: Fab, chains: Chains, first: int, tool: int) -> bool:
     """Give a tool these operations, to the end of their chain. False if it is not qualified."""
     while first != NONE:
         minutes = minutes_on(fab.modes, fab.operations[first], tool)
-        if minutes == np.inf or not has_room(chains, _ROOM_TO_FINISH):
+        if minutes == np.inf or not has_room(chains, ROOM_TO_FINISH):
             return False
         disturb(chains, first)
         node = chains.nodes[first]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from fabsched.solver.data.records import NONE, TIE, Fab
+from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab
 from fabsched.solver.jit import inlined, lean
 from fabsched.solver.jit.primitives import below, count_until
 from fabsched.solver.jit.unrolling import switch
@@ -188,11 +188,14 @@ def toggle_pm(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
     """Have a PM before it is due, or drop such a PM."""
     leader = chains.nodes[index].leader
     node = chains.nodes[leader]
-    plans = fab.tools[node.tool].end_plan - fab.tools[node.tool].first_plan
-    if plans:
+    tool = fab.tools[node.tool]
+    plans = tool.end_plan - tool.first_plan
+    kinds = plans + (chains.nodes[node.previous].after.next_pm < tool.end_pm)
+    if kinds:
         disturb(chains, leader)
-        node.early_pms ^= 1 << below(random, plans)
-    return plans > 0
+        position = below(random, kinds)
+        node.early_pms ^= 1 << position if position < plans else CALENDAR_PM
+    return kinds > 0
 
 
 @inlined
@@ -341,7 +344,7 @@ MOVES = (
     Move(swap),
     Move(swap_tails),
     Move(shift),
-    Move(toggle_pm, lambda fab, _: len(fab.plans) > 0),
+    Move(toggle_pm, lambda fab, _: len(fab.plans) + len(fab.calendar) > 0),
     Move(wait_for_rate, lambda _, chains: len(chains.rate_changes) > 0),
 )
 SELECTORS = (at_random, beside_waste, on_critical_path)

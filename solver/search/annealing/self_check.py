@@ -9,17 +9,19 @@ import os
 import numpy as np
 from numpy.random import Generator
 
-from fabsched.solver.data.records import Fab, Placement
+from fabsched.solver.data.records import CALENDAR_PM, Fab, Placement, new_sweep
 from fabsched.solver.decoders.sequence import decode_sequence
 from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.objectives.scoring import (
     MAKESPAN,
     OVERFLOW,
+    SHORTFALLS,
     scores_of,
     standby_cost,
     term_weights,
 )
 from fabsched.solver.problem import itemise
+from fabsched.solver.rules.minimums import sweep_shortfalls
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
 from fabsched.solver.search.annealing.chains import Chains, decisions_of, in_order_of_start
 from fabsched.solver.search.tally import MoveTally
@@ -86,20 +88,33 @@ def full_cost(fab: Fab, chains: Chains, cause: str) -> float:
 
     # The soft makespan's weight stands for the makespan and for the standby that it causes.
     weights = chains.weights / term_weights(fab, np.ones(len(scores)))
-    makespan, scores[MAKESPAN] = scores[MAKESPAN], 0.0
+    makespan, scores[[MAKESPAN, SHORTFALLS]] = scores[MAKESPAN], 0.0
     completions, _, _ = itemise(fab, placements)
     softening = np.log(np.exp(state.sharpness * (completions - makespan)).sum()) / state.sharpness
-    cost = weights @ scores - standby_cost(fab, weights, makespan)
+    states = np.where(fab.tools["always_on"], schedule.states, fab.first_states)
+    standby = standby_cost(
+        fab._replace(first_states=states.view(schedule.states.dtype)), weights, makespan
+    )
+    cost = weights @ scores - standby + _shortfall_cost(fab, chains, placements)
     return float(
         cost + state.makespan_weight * (makespan + softening) + _guidance(chains, placements)
     )
+
+
+def _shortfall_cost(fab: Fab, chains: Chains, placements: Table[Placement]) -> float:
+    order, sweep = in_order_of_start(placements), new_sweep(fab)
+    order = order[np.argsort(placements["tool"][order], kind="stable")]
+    order = order[fab.tools["has_minimums"][placements["tool"][order]]]
+    sweep.operations[: len(order)] = order
+    missed = sweep_shortfalls(fab, placements, sweep, len(order), np.zeros(0))
+    return chains.state[0].shortfall_weight * sum(missed)
 
 
 def _guidance(chains: Chains, placements: Table[Placement]) -> float:
     state, cost, serviced = chains.state[0], 0.0, set()
     for index in in_order_of_start(placements).tolist():
         if (load := placements[index]).leader == index:
-            if load.pms:
+            if load.pms & ~CALENDAR_PM:
                 serviced.add(load.tool)
             wear = (load.end - load.start) * (load.tool in serviced)
             cost += state.haste_weight * load.end + state.wear_weight * wear

@@ -24,6 +24,8 @@ _COOLING = 0.03  # the share of the first temperature that is left at the end
 _SHARPNESS = 2  # of the soft maximum at first, over a typical operation
 _HASTE = 0.6  # of the makespan's weight, spread over the operations
 _OVERRUN_PENALTY = 30  # times what else a minute can gain
+# A missed minimum costs up to so many typical moves at first, and this many times more at the end.
+_SHORTFALL_PENALTY, _HARDENING = 300, 1e4
 _LEAST_CHANCE = 0.1  # of all kinds of move together
 _MEMORY = 0.8  # of a kind's gains, from one task to the next
 _AROUND = (0.5, 1.5)  # shares of the makespan, a whole one apart
@@ -39,6 +41,7 @@ class Annealing(LocalSearch):
         self._origin = context.best_toward(self._weights)
         self._temperature = _HOTTEST * 10 ** -self._random.random()
         self._chains: Chains | None = None
+        self._shortfall_weight = 0.0
         self._gains, self._work = np.zeros(len(KINDS)), np.ones(len(KINDS))
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
@@ -49,13 +52,18 @@ class Annealing(LocalSearch):
                 return []
             self._chains = chains_of(fab, schedule.placements, context.rate_changes)
             unsettled = in_order_of_start(schedule.placements)
-            self._temperature *= self._set_weights(self._chains)
+            typical_change = self._set_weights(self._chains)
+            self._temperature *= typical_change
+            self._shortfall_weight = typical_change or 1.0
+            if len(self._chains.sweep.operations):
+                self._shortfall_weight *= _SHORTFALL_PENALTY ** self._random.random()
             applying = [move.can_apply(fab, self._chains) for move in MOVES]
             self._can_apply = np.repeat(applying, len(SELECTORS))
         state = self._chains.state[0]
         state.temperature = self._temperature * _COOLING**phase
         state.sharpness = _SHARPNESS / state.minutes / _COOLING ** (phase / 2)
 
+        state.shortfall_weight = self._shortfall_weight * _HARDENING**phase
         run = self_check.anneal_checked if self_check.is_on() else anneal
         work = evaluations * len(fab.operations)
         run(fab, self._chains, unsettled, self._chances(), self.tally, work, self._random)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.parameters import Parameters
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 
 
@@ -69,4 +69,4 @@ class Generations:
 
     def _begin(self, progress: float) -> None:
         self.keys, self._next_row = self._algorithm.ask(progress), 0
-        self._scores = np.zeros((len(self.keys), OBJECTIVE_COUNT))
+        self._scores = np.zeros((len(self.keys), SCORE_COUNT))

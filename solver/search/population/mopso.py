@@ -8,7 +8,7 @@ from numpy.random import Generator
 from fabsched.solver.jit import kernel, routine
 from fabsched.solver.jit.primitives import below, copy_row
 from fabsched.solver.jit.records import Floats, Ints
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.pareto.ranking import Goals, covers
 from fabsched.solver.search.population.interface import PopulationAlgorithm
@@ -32,7 +32,7 @@ class Mopso(PopulationAlgorithm):
             parameters.grid_divisions or 0,
         )
         self.leaders = KeyedArchive(self._goals, self._capacity + len(keys), keys.shape[1])
-        unscored = np.full((len(keys), OBJECTIVE_COUNT), np.inf)
+        unscored = np.full((len(keys), SCORE_COUNT), np.inf)
         self._swarm = Swarm(keys, np.zeros_like(keys), keys.copy(), unscored)
         return keys
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from fabsched.solver.jit import inlined, kernel, lean
 from fabsched.solver.jit.primitives import argsort, below, copy_row
 from fabsched.solver.jit.records import Floats, Ints
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.ranking import Goals, covers, crowding_distances, pareto_ranks
 from fabsched.solver.search.population.interface import PopulationAlgorithm
 from fabsched.solver.search.population.operators import clipped, rows_best_first
@@ -38,7 +38,7 @@ class Nsga2(PopulationAlgorithm):
             lots=self._lots,
             salts=self._random.random((width,)),
         )
-        self.parents, self.parent_scores = np.empty((0, width)), np.empty((0, OBJECTIVE_COUNT))
+        self.parents, self.parent_scores = np.empty((0, width)), np.empty((0, SCORE_COUNT))
         return keys
 
     def tell(self, scores: Floats) -> None:

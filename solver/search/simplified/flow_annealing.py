@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fabsched.solver.data.records import NONE, Fab
-from fabsched.solver.jit import inlined, kernel, lean
+from fabsched.solver.jit import by_reference, inlined, kernel, lean
 from fabsched.solver.jit.lanes import WIDTH, greater, load, masked, plus, store
 from fabsched.solver.jit.primitives import another_below, below
 from fabsched.solver.jit.records import Ints, Record, Table
@@ -29,6 +29,7 @@ class _State(Record):
     least_makespan: int
 
 
+@by_reference
 class Orders(NamedTuple):
     current: Ticks
     best: Ticks

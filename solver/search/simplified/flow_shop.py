@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fabsched.solver.data.records import NONE, Fab
 from fabsched.solver.decoders.sequence import Decision
-from fabsched.solver.jit import kernel, lean
+from fabsched.solver.jit import by_reference, kernel, lean
 from fabsched.solver.jit.lanes import (
     HAS_LANES,
     greater,
@@ -37,6 +37,7 @@ _MOST_TICKS = 2.0**29
 _LEAST_FILL = 0.7
 
 
+@by_reference
 class Flow(NamedTuple):
     ticks: Ticks  # by stage and lot
     lags: Ticks  # by direction, turn and lot: the release or delay before a stage, or after all

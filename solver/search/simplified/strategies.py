@@ -4,13 +4,13 @@ import numpy as np
 
 from fabsched.solver.decoders.sequence import Decision
 from fabsched.solver.jit.records import Ints, Table
-from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import MAKESPAN, SCORE_COUNT
 from fabsched.solver.search.context import Context, ScoredSchedule
 from fabsched.solver.search.local_search import LocalSearch
 from fabsched.solver.search.simplified import flow_annealing, tabu
 from fabsched.solver.search.simplified.flow_shop import Flow, choose_tools
 
-_ONLY_MAKESPAN = np.eye(OBJECTIVE_COUNT)[MAKESPAN]
+_ONLY_MAKESPAN = np.eye(SCORE_COUNT)[MAKESPAN]
 # Each tabu search draws its own from these ranges.
 _TENURE, _LOG_PATIENCE = (0.3, 1.2), (2.5, 4.5)
 _FORWARD_SHARE = (0.35, 0.65)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fabsched.solver.data.records import NONE, Fab, Placement
-from fabsched.solver.jit import inlined, kernel, lean
+from fabsched.solver.jit import by_reference, inlined, kernel, lean
 from fabsched.solver.jit.primitives import below
 from fabsched.solver.jit.records import Int32, Ints, Record, Table
 from fabsched.solver.rules.loads import minutes_in, minutes_on
@@ -52,6 +52,7 @@ class _State(Record):
     last_move: int
 
 
+@by_reference
 class Graph(NamedTuple):
     vertices: Table[Vertex]
     best: Table[Vertex]  # the vertices as they were at the least makespan

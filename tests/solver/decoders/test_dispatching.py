@@ -3,27 +3,29 @@ import pytest
 
 from fabsched.solver import Instance
 from fabsched.solver.decoders.dispatching.decoder import Dispatcher
+from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare, spell_out
 from tests.random_instances import mixed_instance
 from tests.solver.model.tiny import TWO_LOTS, fab, route
-from tests.support import assert_valid
+from tests.support import assert_valid, missed_minimums
 
 BATCH = {"duration": 10, "batch": {"family": "x", "max_wafers": 50}}
 
 
 def dispatcher_for(instance):
     problem = prepare(instance)
-    return problem, Dispatcher(problem.fab, 50.0, np.arange(OBJECTIVE_COUNT))
+    return problem, Dispatcher(problem.fab, 50.0, np.arange(len(OBJECTIVES)))
 
 
 def dispatched(instance, keys):
     """The schedule of the last row of keys; the others leave their traces on the floor first."""
-    (problem, dispatcher), scores = dispatcher_for(instance), np.empty((len(keys), OBJECTIVE_COUNT))
+    (problem, dispatcher), scores = dispatcher_for(instance), np.empty((len(keys), SCORE_COUNT))
     schedule = render_schedule(instance, spell_out(problem, dispatcher.score(keys, scores)))
     assert_valid(instance, schedule)
-    assert list(schedule.objectives.model_dump().values()) == scores[-1].tolist()
+    assert list(schedule.objectives.model_dump().values()) == scores[-1, :-1].tolist()
+    assert scores[-1, -1] == missed_minimums(schedule)
     return schedule
 
 

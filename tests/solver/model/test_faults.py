@@ -36,7 +36,7 @@ def test_bad_references_and_lots_that_do_not_fit_are_listed_together():
 
 
 def test_the_list_stops_at_a_hundred():
-    instance = fab(5, lots={f"L{number}": {"weight": 0} for number in range(150)})
+    instance = fab(5, lots={f"L{number}": {"weight": -1} for number in range(150)})
 
     assert len(faults(instance)) == MAX_FAULTS == 100
 

@@ -1,9 +1,12 @@
 """Shorthand for tiny instances. By default: station S with tool T, route R, and lot A."""
 
+from typing import get_args
+
 import pytest
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.checker import check
+from fabsched.solver.model.checker.report import Rule
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.validation import InputError, read
 
@@ -51,7 +54,7 @@ def evaluate(instance, *activities):
 def broken(instance, *activities):
     """The names of the rules that the activities break."""
     evaluation = evaluate(instance, *activities)
-    rules = [each.rule for each in evaluation.violations if each.minutes is None]
+    rules = [each.rule for each in evaluation.violations if each.rule in get_args(Rule)]
     assert evaluation.valid == (not rules)
     return rules
 

@@ -68,3 +68,21 @@ def test_overrun_is_what_fails_even_on_free_tools():
     first = {"duration": 5, "delay": 6, "queue_limits": [{"until_step": 2, "minutes": 7}]}
     lots = {**TWO_LOTS, "B": {"deadlines": [{"step": 0, "start_by": -2}]}}
     assert bounds(fab(first, 4, 1, lots=lots)).queue_overrun == 3 + 3 + 2
+
+
+def test_the_copies_of_a_resource_share_its_work():
+    tools, step = [{"id": name} for name in "TUVW"], {"duration": 4, "resources": ["mask"]}
+    data = fab(
+        step, lots=FIVE_LOTS, station={"tools": tools}, resources=[{"id": "mask", "count": 2}]
+    )
+    assert bounds(data).makespan == 10
+
+
+def test_batches_are_as_large_as_the_largest_tool_allows():
+    step = {"duration": 60, "batch": {"family": "x", "max_wafers": 500}}
+    assert bounds(fab(step, lots=FIVE_LOTS, tool={"max_wafers": 50})).makespan == 150
+
+
+def test_every_calendar_pm_is_paid_for():
+    window = {"id": "weekly", "earliest": 500, "latest": 600, "duration": 5, "cost": 9}
+    assert bounds(fab(5, tool={"pm_windows": [window]})).pm_cost == 9

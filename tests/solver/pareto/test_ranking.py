@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fabsched.solver.jit.primitives import argsort
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, QUEUE_OVERRUN
+from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SCORE_COUNT
 from fabsched.solver.pareto.archive import admit_all, members, new_archive
 from fabsched.solver.pareto.ranking import (
     EXTREME,
@@ -17,7 +17,7 @@ TWO = Goals(np.array([0, 1]), 0.0)
 
 
 def scored(*points):
-    scores = np.zeros((len(points), OBJECTIVE_COUNT))
+    scores = np.zeros((len(points), SCORE_COUNT))
     scores[:, : len(points[0])] = points
     return scores
 

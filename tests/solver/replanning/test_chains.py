@@ -8,7 +8,7 @@ import pytest
 from fabsched.solver import InputError
 from tests.random_instances import mixed_instance
 from tests.solver.replanning.plans import Plan, facts
-from tests.support import assert_valid
+from tests.support import assert_valid, missed_minimums
 
 SEEDS = range(40)
 OBJECTIVES = ["makespan", "carbon", "pm_cost", "tardiness", "cycle_time"]
@@ -47,16 +47,21 @@ def random_events(draw, plan):
         return {"lot": each.lot, "step": each.step, "start": each.start, "end": end}
 
     def new_lot(lot):
-        kept = lot.model_dump(include={"route", "wafers", "next_step", "last_step"})
+        kept = lot.model_dump(
+            include={"route", "wafers", "next_step", "last_step", "skip", "tools", "on_hold"}
+        )
         return kept | {"id": f"hot {draw.random()}", "release": at, "weight": 5}
 
     def lot_change(lot):
         changes = [{"ready_at": at + 40}, {"due": at}, {"wafers": lot.wafers + 5}]
+        changes += [{"on_hold": not lot.on_hold}, {"clear": ["tools"]}]
         return {"id": lot.id, **draw.choice([*changes, {"clear": ["ready_at"]}])}
 
     def tool_change(tool):
         plans = [each.model_dump() | {"age": 15, "duration": 3} for each in tool.maintenance]
         changes = [{"available_at": at + 25}, {"degradation": 0.05}, {"setup": "b"}]
+        window = {"id": f"at {at}", "earliest": at, "latest": at + 30, "duration": 8}
+        changes += [{"down": not tool.down}, {"pm_windows": [window]}]
         return {"id": tool.id, **draw.choice([*changes, {"maintenance": plans}, {"downtime": []}])}
 
     running = [each for each in plan.schedule.activities if each.lot and each.start < at < each.end]
@@ -86,8 +91,12 @@ def assert_continues(parent, child, events, removed):
     assert all(times[a["lot"], a["step"]] == (a["start"], a["end"]) for a in events["actuals"])
 
     added = {lot["id"] for lot in events["add_lots"]}
+    # The checker has seen how far these are planned.
+    stopped = {lot.id for lot in before.lots + after.lots if lot.held or lot.blocked_at is not None}
     expected = {work for work in work_of(before) if work[0] not in removed or work in times}
-    assert {work for work in work_of(after) if work[0] not in added} == expected
+    assert {work for work in work_of(after) if work[0] not in added | stopped} == {
+        work for work in expected if work[0] not in stopped
+    }
     assert set(work_of(after).values()) <= {1}
     assert added <= {lot.id for lot in after.lots}  # the checker has seen all their steps
 
@@ -103,7 +112,7 @@ def test_no_chain_of_events_moves_loses_or_doubles_work(seed):
             child = plan.replan(options_from(draw), **events)
         except InputError as error:
             # More wafers than a batch holds, or an actual against an earlier one or its batch.
-            if error.faults[0].pointer.startswith(("/update_lots/", "/actuals/")):
+            if error.faults[0].pointer.startswith(("/update_lots/", "/actuals/", "/add_lots/")):
                 continue
             raise
         removed |= set(events["remove_lots"])
@@ -136,7 +145,13 @@ def test_with_no_event_a_replan_is_no_worse_than_its_parent(seed):
         # Queue limits come first: a schedule that at last meets them may cost more.
         least = front.bounds.queue_overrun + 1e-6
         meets_at_last = values[0]["queue_overrun"] <= least < was["queue_overrun"]
-        assert meets_at_last or any(
-            all(each[name] <= was[name] + 1e-6 for name in options["objectives"]) for each in values
+        keeps_more = missed_minimums(child.schedule) < missed_minimums(before)
+        assert (
+            meets_at_last
+            or keeps_more
+            or any(
+                all(each[name] <= was[name] + 1e-6 for name in options["objectives"])
+                for each in values
+            )
         )
         plan = child

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fabsched.solver.model.parameters import Parameters
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.search.population.ihmmvo import Ihmmvo, cross_orders
@@ -24,7 +24,7 @@ def started(size, lots, leaders=((0.0, 0.0, -FAR),), **parameters):
 
 def scored(points):
     """A point is two scores, or one for both."""
-    scores = np.zeros((len(points), OBJECTIVE_COUNT))
+    scores = np.zeros((len(points), SCORE_COUNT))
     scores[:, :2] = np.reshape(points, (len(points), -1))
     return scores
 

@@ -7,7 +7,7 @@ from fabsched.solver import Instance, solve
 from fabsched.solver.datasets.examples import EXAMPLES
 from fabsched.solver.datasets.generator import generate
 from fabsched.solver.decoders.published import PublishedDecoder
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare
 from tests.support import assert_valid
 
@@ -15,7 +15,7 @@ from tests.support import assert_valid
 def true_front(instance):
     keys = np.array(list(permutations(range(len(instance.lots)))), float)
     PublishedDecoder(prepare(instance).fab).score(
-        keys, scores := np.empty((len(keys), OBJECTIVE_COUNT))
+        keys, scores := np.empty((len(keys), SCORE_COUNT))
     )
     points = set(map(tuple, scores[:, :3].round(6)))
     front = []

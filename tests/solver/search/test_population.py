@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fabsched.solver.model.parameters import Parameters
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.search.population import POPULATION_ALGORITHMS
@@ -43,9 +43,7 @@ def started(algorithm, random, goals=GOALS, lots=0, genes=0, **parameters):
 
 
 def scores_of(*columns):
-    return np.pad(
-        np.column_stack(columns).astype(float), ((0, 0), (0, OBJECTIVE_COUNT - len(columns)))
-    )
+    return np.pad(np.column_stack(columns).astype(float), ((0, 0), (0, SCORE_COUNT - len(columns))))
 
 
 def zdt1(keys):
@@ -67,7 +65,7 @@ def test_each_converges_on_zdt1(algorithm, seed):
     assert moocore.igd(found, np.column_stack([firsts, 1 - np.sqrt(firsts)])) < 0.03
 
 
-@pytest.mark.parametrize(("lots", "objectives"), [(0, 1), (1, OBJECTIVE_COUNT), (3, 2)])
+@pytest.mark.parametrize(("lots", "objectives"), [(0, 1), (1, SCORE_COUNT), (3, 2)])
 @pytest.mark.parametrize("algorithm", BOUNDED)
 def test_keys_stay_in_range_at_the_smallest_sizes(algorithm, lots, objectives, random):
     goals = Goals(np.arange(objectives), 0.0)
@@ -77,14 +75,14 @@ def test_keys_stay_in_range_at_the_smallest_sizes(algorithm, lots, objectives, r
         assert keys.shape == (5, lots)
         assert ((keys >= 0) & (keys <= 1)).all()
         population.tell(
-            np.where(random.random((5, 1)) < 0.3, np.inf, random.random((5, OBJECTIVE_COUNT)))
+            np.where(random.random((5, 1)) < 0.3, np.inf, random.random((5, SCORE_COUNT)))
         )
 
 
 def test_nsga2_spends_no_evaluation_on_an_order_that_its_population_has(random):
     population = started("nsga2", random, lots=12, population_size=20)
     parents = population.ask(0.0).argsort()
-    population.tell(random.random((20, OBJECTIVE_COUNT)))
+    population.tell(random.random((20, SCORE_COUNT)))
     assert len(np.unique(np.vstack([parents, population.ask(0.0).argsort()]), axis=0)) == 40
 
 
@@ -141,7 +139,7 @@ def test_all_universes_but_the_best_take_wormholes_and_white_holes(random):
 
 def test_a_particle_keeps_some_velocity_and_bounces_off_a_bound(random):
     keys = np.array([[0.5, 0.9]])
-    swarm = Swarm(keys, np.full((1, 2), 0.5), keys.copy(), np.zeros((1, OBJECTIVE_COUNT)))
+    swarm = Swarm(keys, np.full((1, 2), 0.5), keys.copy(), np.zeros((1, SCORE_COUNT)))
     fly(swarm, keys.copy(), np.zeros(1, int), 0.4, 0.0, random)
     assert [*keys[0], *swarm.velocities[0]] == pytest.approx([0.7, 1, 0.2, -0.2])
 

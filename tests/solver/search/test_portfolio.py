@@ -13,7 +13,7 @@ from fabsched.solver.datasets.examples import EXAMPLES
 from fabsched.solver.datasets.generator import generate
 from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare
 from fabsched.solver.search.portfolio import Allocation, Portfolio
 from fabsched.solver.solving import decode, warm_up
@@ -68,13 +68,12 @@ def test_a_stop_is_heard_while_a_task_runs_and_nothing_improves(monkeypatch):
     result = solve(
         CASE, {"time_limit_seconds": 3000}, should_stop=lambda: next(polls, None) is None
     )
-    assert (result.stop_reason, result.progress.evaluations) == ("stopped", 1)
-    assert result.front.solutions[0].objectives == result.front.baseline
+    assert (result.stop_reason, result.progress.evaluations) == ("stopped", 4)  # the baselines
 
 
 def test_a_stop_reaches_into_a_schedule_that_is_being_decoded():
     dispatcher = Dispatcher(prepare(Instance.model_validate(CASE)).fab, 0.0, np.arange(1))
-    keys, scores = np.zeros((1, 10 + len(dispatcher.genome.genes))), np.zeros((1, OBJECTIVE_COUNT))
+    keys, scores = np.zeros((1, 10 + len(dispatcher.genome.genes))), np.zeros((1, SCORE_COUNT))
     assert not dispatcher.score(keys, scores, np.ones(1, np.int64)).placements["end"].any()
 
 
@@ -159,14 +158,13 @@ def test_effort_goes_to_what_gains_and_a_little_to_the_rest():
     assert 0 < turns[800:].count(1) < 10
 
 
-def test_a_setup_that_might_fit_before_a_downtime_is_not_called_optimal():
-    # The decoders give 140; with the setup from 0 to 30 it would be 110.
-    tool, station = (
-        {"downtime": [{"start": 35, "end": 100}]},
-        {"setups": [{"to": "x", "duration": 30}]},
-    )
-    result = solve(fab({"duration": 10, "setup": "x"}, tool=tool, station=station), REPEATABLE)
-    assert (result.stop_reason, result.front.bounds.makespan) == ("max_evaluations", 110)
+def test_a_pm_and_a_setup_that_might_fit_in_another_order_are_not_called_optimal():
+    # The PM fits only after the downtime, and the setup follows it. Before, it would give 150.
+    plan = {"max_age": 10, "age": 9, "duration": 40}
+    tool = {"downtime": [{"start": 35, "end": 100}], "maintenance": [plan]}
+    station = {"setups": [{"to": "x", "duration": 30}]}
+    data = fab({"duration": 10, "setup": "x"}, tool=tool, station=station)
+    assert solve(data, {"max_evaluations": 200}).stop_reason == "max_evaluations"
 
 
 def test_where_schedules_do_not_fit_they_are_decoded_again(monkeypatch):
@@ -188,7 +186,7 @@ def test_statistics_account_for_every_evaluation_strategy_and_move():
     names = ["rule_tuning", "nsga2", "annealing", "tabu_search", "flow_annealing"]
 
     assert [each.name for each in result.statistics] == names
-    assert 1 + sum(each.evaluations for each in result.statistics) == result.progress.evaluations
+    assert 4 + sum(each.evaluations for each in result.statistics) == result.progress.evaluations
     assert all(each.tasks >= each.improvements and each.seconds > 0 for each in result.statistics)
     assert all((each.gain > 0) == (each.improvements > 0) for each in result.statistics)
     for search in result.statistics[2:]:

@@ -9,7 +9,7 @@ from fabsched.solver.decoders.sequence import decode_sequence
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.objectives.rates import rate_changes
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, term_weights
+from fabsched.solver.objectives.scoring import SCORE_COUNT, term_weights
 from fabsched.solver.problem import prepare, spell_out
 from fabsched.solver.search.annealing import self_check
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
@@ -28,11 +28,12 @@ def annealed(seed, work, run=anneal_checked, weights=None):
     if not len((fab := problem.fab).operations):
         return tally
     placements = first_come_first_served(fab).placements
-    chains = chains_of(fab, placements, rate_changes(fab, range(OBJECTIVE_COUNT)))
+    chains = chains_of(fab, placements, rate_changes(fab, range(len(OBJECTIVES))))
     state = chains.state[0]
     state.temperature, state.minutes, state.sharpness = 100, 10, 1
     if weights is None:
-        weights, state.haste_weight, state.wear_weight = np.ones(OBJECTIVE_COUNT), 0.01, 0.1
+        weights, state.haste_weight, state.wear_weight = np.ones(SCORE_COUNT), 0.01, 0.1
+        state.shortfall_weight = 7
     chains.weights[:], state.makespan_weight = term_weights(fab, weights), weights[0]
     chances, random = np.arange(1, len(KINDS) + 1) / len(KINDS), np.random.default_rng(seed)
 
@@ -61,7 +62,7 @@ def test_long_runs_on_any_instance_keep_the_times_of_the_full_rules(journal, mon
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_annealing_feels_each_objective(objective):
-    weights = np.eye(OBJECTIVE_COUNT)[OBJECTIVES.index(objective)]
+    weights = np.eye(SCORE_COUNT)[OBJECTIVES.index(objective)]
     assert any(annealed(seed, 300, weights=weights)["gain"].sum() > 1e-3 for seed in range(100))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fabsched.solver import Instance, Options
+from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.pareto.ranking import Goals
@@ -52,7 +53,8 @@ def search(instance, kind, evaluations):
     problem = prepare(instance)
     baseline = ScoredSchedule.of(problem.fab, first_come_first_served(problem.fab))
     options = Options(seed=0).resolved(instance)
-    context = Context(problem, Goals(np.array([0]), 0.0), baseline.scores / 2, options, baseline)
+    goals, dispatcher = Goals(np.array([0]), 0.0), Dispatcher(problem.fab, 1.0, np.array([0]))
+    context = Context(problem, goals, baseline.scores / 2, options, baseline, dispatcher)
     run = (
         FlowAnnealing(context, flow_of(problem.fab))
         if kind is FlowAnnealing

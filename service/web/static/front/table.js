@@ -5,6 +5,8 @@ import { keyedList } from "../common/keyed.js";
 import { changeFrom, figure, searchedBy, withUnit } from "../common/objectives.js";
 import { remember, scheduleUrl } from "../common/places.js";
 
+const RULES = { fifo: "first in, first out", cr: "critical ratio", odd: "operation due dates" };
+
 export function solutionTable(job, query, point) {
   const names = searchedBy(job);
   let column = names.includes(query.get("sort")) ? query.get("sort") : names[0];
@@ -68,7 +70,10 @@ export function solutionTable(job, query, point) {
     front = latest;
     const sorted = d3.sort(front.solutions, (each) => each.objectives[column]);
     showRows(isFalling ? sorted.reverse() : sorted);
-    const references = [["Baseline", front.baseline], ["Lower bounds", front.bounds]];
+    const rules = Object.entries(front.baselines ?? {}).map((
+      [rule, values],
+    ) => [`Rule: ${RULES[rule] ?? rule}`, values]);
+    const references = [["Baseline", front.baseline], ...rules, ["Lower bounds", front.bounds]];
     refill(
       foot,
       references.map(([label, values]) => {
@@ -81,7 +86,8 @@ export function solutionTable(job, query, point) {
   }
 
   showHeadings();
-  const hint = "Beside each figure is its change from the baseline, first come, first served.";
+  const hint =
+    "Beside each figure is its change from the baseline, first come, first served. The rules below it put hot lots first, avoid setups and fill batches.";
   return {
     node: [element("p.muted.small", {}, hint), element("div.scroll.solutions", {}, grid)],
     show,

@@ -11,15 +11,27 @@ export function detailsOf(stretch, tool, clock) {
     ["End", clock.text(stretch.end)],
     ["Length", `${figure(stretch.end - stretch.start)} min`],
   ];
+  if (stretch.isOpen) return { title: "Down, with no known end", facts: times.slice(0, 1) };
   if (!stretch.activities) return { title: "Downtime", facts: times };
-  const [{ kind, lot, step, layer, name, plan, setup, fixed }, ...others] = stretch.activities;
-  const facts = [...times, ["Fixed", fixed && "done, running or frozen"]];
-  if (kind === "pm") return { title: "Preventive maintenance", facts: [["Plan", plan], ...facts] };
+  const [{ kind, lot, step, step_id: id, layer, name, plan, setup, fixed }, ...others] =
+    stretch.activities;
+  const facts = [...times, ["Holds", stretch.resources?.join(", ")], [
+    "Fixed",
+    fixed && "done, running or frozen",
+  ]];
+  if (kind === "pm") {
+    const open = tool.pmWindows.find((each) => each.id === plan);
+    const starts = open && `${clock.text(open.earliest)} to ${clock.text(open.latest)}`;
+    return {
+      title: "Preventive maintenance",
+      facts: [["Plan", plan], ["May start", starts], ...facts],
+    };
+  }
   if (kind === "setup") return { title: "Setup", facts: [["To", setup], ...facts] };
   if (!others.length) {
     return {
       title: `Lot ${lot}`,
-      facts: [["Step", step], ["Name", name], ["Layer", layer], ...facts],
+      facts: [["Step", id ?? step], ["Name", name], ["Layer", layer], ...facts],
     };
   }
   const lots = stretch.activities.slice(0, MOST_LOTS).map((each) => each.lot).join(", ");

@@ -4,6 +4,7 @@ import { get } from "../common/api.js";
 import { Clock } from "../schedule/clock.js";
 
 const MOST_AT_ONCE = 100_000; // operations
+const FOR_EVER = 1e9; // minutes
 const MOST_REQUESTS = 2;
 const RETRY_MILLISECONDS = 3000;
 
@@ -30,10 +31,17 @@ export class Timeline {
       clock: new Clock(instance.start),
     });
     this.lotNumbers = new Map(instance.lots.map((lot, number) => [lot.id, number]));
+    const routes = new Map(instance.routes.map(({ id, steps }) => [id, steps]));
+    this.stepsOf = new Map(instance.lots.map((lot) => [lot.id, routes.get(lot.route)]));
     this.stations = instance.stations.map(({ id, tools }) => ({
       id,
       isLoaded: isWhole,
-      tools: tools.map((tool) => ({ id: tool.id, bars: [], outages: outagesOf(tool) })),
+      tools: tools.map((tool) => ({
+        id: tool.id,
+        bars: [],
+        outages: outagesOf(tool, this.now),
+        pmWindows: tool.pm_windows ?? [],
+      })),
     }));
     this.tools = new Map(
       this.stations.flatMap(({ tools }) => tools.map((tool) => [tool.id, tool])),
@@ -88,14 +96,17 @@ export class Timeline {
         if (activity.batch !== undefined) batches.set(activity.batch, bar);
       }
       bar.activities.push(activity);
+      const held = this.stepsOf.get(activity.lot)?.[activity.step].resources;
+      if (held?.length) bar.resources = [...new Set([...(bar.resources ?? []), ...held])];
       bar.lotNumbers.push(this.lotNumbers.get(activity.lot));
       this.end = Math.max(this.end, activity.end);
     }
   }
 }
 
-function outagesOf({ downtime, available_at: end }) {
-  return end > 0 ? [{ start: 0, end }, ...downtime] : downtime;
+function outagesOf({ downtime, available_at: end, down }, now) {
+  const open = down ? [{ start: Math.max(0, now), end: FOR_EVER, isOpen: true }] : [];
+  return [...(end > 0 ? [{ start: 0, end }] : []), ...downtime, ...open];
 }
 
 const byEnd = d3.bisector((bar) => bar.end);

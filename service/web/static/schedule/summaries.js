@@ -1,4 +1,4 @@
-// What a schedule adds up to: carbon, utilisation, late lots and broken queue limits.
+// What a schedule adds up to: carbon, utilisation, late lots, and what it misses or leaves out.
 
 import { card, element } from "../common/dom.js";
 import { counted, figure } from "../common/objectives.js";
@@ -23,10 +23,17 @@ export function summaries({ schedule, instance }, { showLot, showStation }) {
     .map(([id, share]) => [link(id, () => showStation(id)), share, `${(100 * share).toFixed(0)}%`]);
   const late = d3.sort(lots.filter((lot) => lot.tardiness > 1e-6), (lot) => -lot.tardiness)
     .map((lot) => [link(lot.id, () => showLot(lot.id)), lot.tardiness]);
-  const broken = d3.sort(violations, (each) => -each.minutes)
+  const broken = d3.sort(violations.filter(isOverrun), (each) => -each.minutes)
     .map((
       { lot, step, minutes },
     ) => [link(`${lot}, step ${step}`, () => showLot(lot, step)), minutes]);
+  const missed = violations.filter((each) => !isOverrun(each)).map(({ lot, step, detail }) =>
+    lot === undefined ? detail : link(detail, () => showLot(lot, step))
+  );
+  const stopped = lots.filter((lot) => lot.held || lot.blocked_at !== undefined).map((lot) => [
+    link(lot.id, () => showLot(lot.id)),
+    lot.held ? " is on hold." : ` waits at step ${lot.blocked_at} for a tool that is down.`,
+  ]);
   const isAnyBusy = tools.some((tool) => tool.utilisation > 0);
   const isAnyDue = instance.lots.some((lot) => lot.due !== undefined);
 
@@ -45,6 +52,8 @@ export function summaries({ schedule, instance }, { showLot, showStation }) {
     ),
     minutesCard("Late lots", late, isAnyDue ? "Every lot is on time." : "No lot has a due time."),
     minutesCard("Broken queue limits", broken, "None is broken."),
+    listCard("Missed minimums and PM windows", missed),
+    listCard("Lots that are not planned to their end", stopped),
   ];
 }
 
@@ -53,6 +62,18 @@ export function changesInWords({ changed_tool: changedTool, moved, unchanged }) 
   return `${counted(moved, "operation")} moved, ${count(changedTool)} changed tool, ${
     count(unchanged)
   } stayed.`;
+}
+
+const isOverrun = ({ rule }) => rule === "queue_limit" || rule === "deadline";
+
+function listCard(title, entries) {
+  const items = entries.slice(0, MOST_LISTED).map((entry) => element("p.entry", {}, entry));
+  return entries.length > 0 && card(
+    `${title}: ${entries.length.toLocaleString("en")}`,
+    element("div.scroll.small", {}, items),
+    entries.length > MOST_LISTED &&
+      element("p.muted.small", {}, `The first ${MOST_LISTED}. The JSON has all.`),
+  );
 }
 
 function bars(rows) {

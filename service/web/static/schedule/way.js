@@ -20,7 +20,7 @@ export function wayCard({ lot, operations }, clock, { reveal, close }) {
         element(
           "td.job-name",
           {},
-          each.step,
+          each.step_id ?? each.step,
           " ",
           element("span.muted", {}, each.name ?? each.station),
         ),
