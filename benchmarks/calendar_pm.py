@@ -48,7 +48,8 @@ def compare(directory: Path) -> list[Comparison]:
     simulated = read_report(directory / "stnfam.rep")
     zero = datetime.fromisoformat(import_smt2020(directory, 1)["instance"]["start"])
     start, end = (minutes_between(zero, time) for time in (simulated.start, simulated.end))
-    instance = import_smt2020(directory, 1, downtime_days=math.ceil(end / 1440))["instance"]
+    days = math.ceil(end / 1440)
+    instance = import_smt2020(directory, 1, downtime_days=days, pm_leeway_hours=0)["instance"]
     return [
         Comparison(
             station["id"],

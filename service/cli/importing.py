@@ -18,9 +18,9 @@ from fabsched.solver.model.validation import MAX_AMOUNT, InputError, read
 app = typer.Typer(help="Write a request for public data to standard output.", no_args_is_help=True)
 
 
-def _assumed(words: str) -> Any:
+def _assumed(words: str, most: float = MAX_AMOUNT) -> Any:
     panel = "Assumed, since the testbed has no such figures"
-    return Option(min=0, max=MAX_AMOUNT, help=words, rich_help_panel=panel)
+    return Option(min=0, max=most, help=words, rich_help_panel=panel)
 
 
 @app.command()
@@ -30,8 +30,11 @@ def smt2020(
         int | None, Option(min=1, help="Plan each lot's next so many steps, not all.")
     ] = None,
     downtime_days: Annotated[
-        int, Option(min=0, max=3650, help="Days for which calendar PM is written as downtime.")
+        int, Option(min=0, max=3650, help="Days for which calendar PM is written.")
     ] = defaults.DOWNTIME_DAYS,
+    release_days: Annotated[
+        float, Option(min=0, max=3650, help="Add the lots that the orders release in so many days.")
+    ] = 0,
     processing_kw: Annotated[
         float, _assumed("Each tool's power while processing.")
     ] = defaults.PROCESSING_KW,
@@ -40,6 +43,9 @@ def smt2020(
     pm_cost_per_minute: Annotated[
         float, _assumed("Further cost of each of its minutes.")
     ] = defaults.PM_COST_PER_MINUTE,
+    pm_leeway_hours: Annotated[
+        float, _assumed("How far the search may move a calendar PM. With 0, it is downtime.", 8760)
+    ] = defaults.PM_LEEWAY_HOURS,
     grid: grid_flags.GridFile = None,
     grid_start: grid_flags.GridStart = None,
     grid_column: grid_flags.GridColumn = None,
@@ -74,6 +80,8 @@ def smt2020(
             pm_fixed_cost=pm_fixed_cost,
             pm_cost_per_minute=pm_cost_per_minute,
             downtime_days=downtime_days,
+            pm_leeway_hours=pm_leeway_hours,
+            release_days=release_days,
         )
     except DataError as error:
         fail(str(error))
@@ -95,5 +103,5 @@ def _summarise(instance: Instance, metadata: dict[str, Any]) -> None:
     )
     tell(f"Imported {lots}, {tools} and {operations}.")
     flags = (f"--{name.replace('_', '-')} {value:g}" for name, value in metadata["assumed"].items())
-    tell(f"Assumed, since the testbed has no power or cost figures: {' '.join(flags)}")
+    tell(f"Assumed, since the testbed has no such figures: {' '.join(flags)}")
     tell(f"Left out: {', '.join(metadata['left_out']) or 'nothing'}.")

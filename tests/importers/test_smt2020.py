@@ -35,7 +35,7 @@ def test_groups_become_stations_and_a_wait_has_no_tools(imported):
 
 def test_times_of_steps(imported):
     # Loading and unloading take 3, and transport inside the fab 6.
-    assert [(step.duration, step.delay) for step in steps_of(imported(), "A")] == [
+    assert [(step.minutes(25), step.delay) for step in steps_of(imported(), "A")] == [
         (12.5, 2 + 24 * 0.5 + 3 - 12.5 + 6),  # cascading by wafer
         (120 + 3, 0),  # no transport to a wait
         (0, 45),
@@ -44,14 +44,13 @@ def test_times_of_steps(imported):
     ]
 
 
-def test_lots_share_a_route_unless_their_wafer_counts_differ(imported):
+def test_a_product_has_one_route_whatever_the_wafers(imported):
     instance = imported()
-    a, b, c, _ = instance.lots
 
-    assert a.route == c.route != b.route
-    assert steps_of(instance, "B")[3].duration == 5 * 0.4 + 3
-    assert steps_of(instance, "A")[1].batch == steps_of(instance, "B")[1].batch
-    assert steps_of(instance, "A")[1].batch.max_wafers == 50
+    assert [lot.route for lot in instance.lots] == ["r_1", "r_1", "r_1", "r_2"]
+    assert [step.id for step in steps_of(instance, "B")] == ["1", "2", "3", "4", "5"]
+    assert steps_of(instance, "B")[3].minutes(5) == 5 * 0.4 + 3
+    assert steps_of(instance, "B")[1].batch.max_wafers == 50
 
 
 def test_lots_count_from_the_earliest_start_with_the_month_first(imported):
@@ -77,15 +76,14 @@ def test_a_window_grows_through_a_chain_of_queue_limits(imported):
     assert [lot.last_step for lot in imported(steps=99).lots] == [4, 4, 4, 1]
 
 
-def test_a_sampled_step_takes_its_share_of_the_lots(imported):
-    more = "".join(f"D{n},diode,10,25,03/01/21 00:00:00,1,\n" for n in range(99))
+def test_a_sampled_step_takes_its_share_of_the_lots_and_those_that_wait_at_it(imported):
+    more = "".join(f"D{n},diode,10,25,03/01/21 00:00:00,{1 + n // 400},\n" for n in range(420))
     instance = imported(("WIP.txt", "D,", f"{more}D,"))
-    routes = [steps_of(instance, lot.id) for lot in instance.lots if lot.id.startswith("D")]
+    skips = [lot.skip for lot in instance.lots[3:-1]]
 
-    # A lot that skips the step is not carried to it either.
-    times = sorted((dope.delay, look.duration) for dope, look in routes)
-    assert times == [(0, 0)] * 70 + [(6, 8)] * 30
-    assert len(instance.routes) == 2 + 10
+    assert steps_of(instance, "D")[1].sampling == 0.3
+    assert (skips[:400].count([]), skips[:400].count([1])) == pytest.approx((120, 280), abs=20)
+    assert skips[400:] == [[]] * 20
 
 
 def test_setups_come_from_steps_and_from_their_file(imported):
@@ -112,6 +110,32 @@ def test_pm_by_calendar_is_staggered_downtime(imported):
 
     assert [[w.start / 1440 for w in oven.downtime] for oven in ovens] == [[4, 14, 24], [8, 18]]
     assert {w.end - w.start for oven in ovens for w in oven.downtime} == {120}
+
+
+def test_pm_by_calendar_may_move_while_lots_are_at_work(imported):
+    # The lots take some hours, so only a PM that can start within those is a window.
+    ovens = imported(downtime_days=25, pm_leeway_hours=96).stations[1].tools
+    [window] = ovens[0].pm_windows
+
+    assert (window.id, window.earliest, window.latest, window.duration) == (
+        "Oven_MN#1",
+        0,
+        8 * 1440,
+        120,
+    )
+    assert [[w.start / 1440 for w in oven.downtime] for oven in ovens] == [[14, 24], [8, 18]]
+
+
+def test_orders_release_lots_only_when_asked(tmp_path):
+    order = "LOT,PART,PRIOR,PIECES,START,REPEAT,RUNITS,RPT#,LOTSPERRPT,DUE\n"
+    order += "N,diode,20,9,03/01/21 06:00:00,10,hr,99,2,03/03/21 06:00:00\n"
+    folder = write_testbed(tmp_path, files=FILES | {"order.txt": order})
+    released = import_smt2020(folder, release_days=1)["instance"]["lots"][4:]
+
+    assert len(import_smt2020(folder)["instance"]["lots"]) == 4
+    assert [(lot["id"], lot["release"], lot["due"] - lot["release"]) for lot in released] == [
+        (f"N#{number}", 60 * hour, 2880) for number, hour in enumerate([6, 6, 16, 16], 1)
+    ]
 
 
 def test_a_pm_that_falls_due_during_another_waits_and_keeps_its_calendar(imported):
@@ -145,7 +169,7 @@ def test_the_request_says_what_it_assumes(tmp_path):
         11,
         2,
     )
-    assert request["metadata"]["assumed"] == assumed
+    assert request["metadata"]["assumed"] == assumed | {"pm_leeway_hours": 24}
 
 
 def test_files_saved_again_by_a_spreadsheet_give_the_same_request(tmp_path):

@@ -20,15 +20,9 @@ def left_out(directory):
 
 def test_all_that_a_model_with_engineering_lots_loses(tmp_path):
     assert left_out(write_engineering_testbed(tmp_path)) == [
-        "random breakdowns",
         "calendar PM after day 180",
-        "lens dedication",
         "lots yet to be released",
-        "minimum batch sizes",
-        "rework",
-        "setup groups and their minimum run sizes",
         "the file options.def",
-        "the repeated setups of WHEN=always (read as WHEN=need)",
         "the simulator's action lists",
         "the simulator's dispatching rules",
         "the spread of times around their means",
@@ -37,10 +31,9 @@ def test_all_that_a_model_with_engineering_lots_loses(tmp_path):
 
 def test_what_the_tiny_testbed_loses(tmp_path):
     assert left_out(write_testbed(tmp_path)) == [
-        "random breakdowns",
+        "breakdowns that downcal.txt does not give by the calendar",
         "calendar PM after day 180",
         "queue limits whose clock started before minute 0",
-        "sampling lot by lot (10 patterns stand for it)",
         "setups that no step needs (such as unused)",
         "the tools of Delay_1 (its steps are plain waits)",
     ]
@@ -49,11 +42,9 @@ def test_what_the_tiny_testbed_loses(tmp_path):
 @pytest.mark.parametrize(
     ("column", "text", "expected"),
     [
-        ("REWORK", "1.5", ["rework"]),
         ("REWORK", "0.0", []),
         ("SVESTN", "No", []),
         ("WHEN", "need", []),
-        ("WHEN", "first", ["column WHEN of route_1.txt (such as 'first' on line 2)"]),
         ("PDIST", "constant", []),
         ("PDIST", "exponential", ["the spread of times around their means"]),
         ("PDIST", "weibull", ["column PDIST of route_1.txt (such as 'weibull' on line 2)"]),
@@ -98,6 +89,9 @@ def test_a_file_counts_by_its_rows(tmp_path, name, text, expected):
         (write_testbed, ("attach.txt", "Sink_WK", "~Sink_WK"), "PM calendars that attach.txt"),
         (write_engineering_testbed, ("tool.txt", "min,,1,", "min,2,1,"), "STNCAP above 1"),
         (write_engineering_testbed, ("tool.txt", BY_FAMILY, "crit_x"), "criterion crit_x"),
+        (write_engineering_testbed, ("route_1.txt", "need", "first"), "WHEN=first"),
+        (write_engineering_testbed, ("route_1.txt", "1.5,lot", "1.5,piece"), "single wafers"),
+        (write_testbed, ("route_1.txt", "45,min,per_lot", "45,min,per_piece"), "go by wafers"),
         (write_engineering_testbed, ("WIP.txt", "no", "yes"), "tools held for hot lots"),
     ],
 )

@@ -40,14 +40,31 @@ def test_rows_that_continue_a_group_add_no_tools(name):
     assert (len(instance.lots), len(instance.tools)) == (2, 1)
 
 
-def test_a_setup_that_is_always_done_is_read_as_needed_with_a_notice():
-    always, need = (
-        import_smt2020(TESTBEDS / name) for name in ("smt-setup-always", "smt-continuation-rows")
-    )
+@pytest.mark.parametrize(
+    ("name", "always"), [("smt-setup-always", True), ("smt-continuation-rows", False)]
+)
+def test_a_setup_may_be_done_always(name, always):
+    instance = Instance.model_validate(import_smt2020(TESTBEDS / name)["instance"])
 
-    assert always["instance"] == need["instance"]
-    assert "WHEN=always" in str(always["metadata"]["left_out"])
-    assert "WHEN" not in str(need["metadata"]["left_out"])
+    assert instance.routes[0].steps[0].setup_always == always
+
+
+def test_minimums_dedication_rework_and_breakdowns_are_kept(imported):
+    instance = imported()
+    bake, _, _, again = steps_by_lot(instance)["A"]
+    oven, lens = instance.stations
+
+    assert (bake.batch.min_wafers, again.same_tool_as) == (50, 1)
+    assert (again.rework.probability, again.rework.to_step) == (0.015, 1)
+    assert {each.to: each.min_run for each in lens.setups} == {
+        "mask_1": 4,
+        "mask_2": 4,
+        "calibrated": 0,
+    }
+    assert (dict(oven.tools[0].failures), lens.tools[0].failures) == (
+        {"mtbf": 9000, "mttr": 100},
+        None,
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,7 +90,7 @@ def test_otherwise_a_batch_is_of_one_route_and_step(imported, criteria):
 
 @pytest.mark.parametrize(
     ("family", "routes"),
-    [("logic", ["r_1-25w-0"] * 2), ("power", ["r_1-chip-25w-0", "r_1-diode-25w-0"])],
+    [("logic", ["r_1"] * 2), ("power", ["r_1-chip", "r_1-diode"])],
 )
 def test_parts_share_a_route_unless_they_batch_apart(imported, family, routes):
     instance = imported(
@@ -95,7 +112,7 @@ def test_an_engineering_lot_has_its_own_wafers_and_the_mean_of_its_setup(importe
     instance = imported()
     setups = {each.to: each.duration for each in instance.stations[1].setups}
 
-    assert steps_by_lot(instance)["E"][1].duration == 3 * 2 + 2
+    assert steps_by_lot(instance)["E"][1].minutes(3) == 3 * 2 + 2
     assert setups == {"mask_1": 9, "mask_2": 9, "calibrated": 42.5}
 
 
@@ -130,6 +147,11 @@ def test_the_tables_are_found_below_the_reports_and_in_any_case(tmp_path):
         ),
         (("tool.txt", ",,,rank_B", ",Oven_2,,rank_B"), "line 3, column 'STNFAM': an empty cell"),
         (("tool.txt", "piece", "lot"), "line 2, column 'BATCHPER': 'lot' should be piece"),
+        (("route_1.txt", "yes,4", "yes,3"), "'FORSTEP': '3' names a step of another tool group"),
+        (
+            ("route_1.txt", "50,75", "80,75"),
+            "'BATCHMN': '80' should be a whole number from 0 to 75",
+        ),
         (("part.txt", "power", ""), "part.txt, line 3, column 'PARTFAM': an empty cell"),
         (("part.txt", "PARTFAM", "FAMILY"), "part.txt, line 1: column 'PARTFAM' is missing"),
         (("route_2.txt", "Lens", "Lense"), "'Lense' is not in tool.txt."),

@@ -35,12 +35,15 @@ def run(tmp_path, monkeypatch):
 
 def test_import_passes_its_flags_on_and_says_what_it_assumes(run, tmp_path):
     assumed = "--processing-kw 7 --idle-kw 3 --pm-fixed-cost 11 --pm-cost-per-minute 2"
+    assumed += " --pm-leeway-hours 99"
     result = run(f"import smt2020 SMT2020_HVLM --steps 1 --downtime-days 9 {assumed}")
 
     figures = {"processing_kw": 7, "idle_kw": 3, "pm_fixed_cost": 11, "pm_cost_per_minute": 2}
-    expected = import_smt2020(tmp_path / "SMT2020_HVLM", 1, downtime_days=9, **figures)
+    expected = import_smt2020(
+        tmp_path / "SMT2020_HVLM", 1, downtime_days=9, pm_leeway_hours=99, **figures
+    )
     assert json.loads(result.stdout) == expected
-    assert re.search(f"^Assumed.*{assumed}\nLeft out: random breakdowns", result.stderr, re.M)
+    assert re.search(f"^Assumed.*{assumed}\nLeft out: breakdowns", result.stderr, re.M)
 
 
 def test_an_imported_fab_with_a_grid_is_solved(run):

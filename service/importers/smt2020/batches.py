@@ -20,6 +20,7 @@ _DEFAULT = "crit_sameroutestep"
 class Batch(NamedTuple):
     family: str
     max_wafers: int
+    min_wafers: int
 
 
 def read_criteria(folder: Folder, rows: list[Record]) -> tuple[str, ...]:
@@ -38,4 +39,5 @@ def read_criteria(folder: Folder, rows: list[Record]) -> tuple[str, ...]:
 
 def read_batch(step: Record, part: Record, criteria: tuple[str, ...]) -> Batch:
     family = "/".join(_CRITERIA[criterion](step, part) for criterion in criteria)
-    return Batch(family, step.count("BATCHMX"))
+    most = step.count("BATCHMX")
+    return Batch(family, most, step.count("BATCHMN", 0, most) if step.has("BATCHMN") else 0)

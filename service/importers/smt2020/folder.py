@@ -19,7 +19,7 @@ class Folder:
         self._directory, self._entries = directory, _entries(directory)
         # The authors keep a model's reports in its directory, and its tables in NAME.asd below.
         inner = [path for path in self._entries if path.suffix == ".asd" and path.is_dir()]
-        if len(inner) == 1 and self.path(LOT_FILE) not in self._entries:
+        if len(inner) == 1 and not self.has(LOT_FILE):
             self._directory, self._entries = inner[0], _entries(inner[0])
         self.tool_file = self._tool_file()
         self._records: dict[tuple[Path, str], list[Record]] = {}
@@ -30,6 +30,9 @@ class Folder:
         if (exact := self._directory / name) in self._entries:
             return exact
         return next((path for path in self._entries if path.name.lower() == name.lower()), exact)
+
+    def has(self, name: str) -> bool:
+        return self.path(name) in self._entries
 
     def records(self, name: str, columns: str, optional: str = "") -> list[Record]:
         """The rows with something in these columns. Others, such as remarks, stay unread."""
@@ -53,7 +56,7 @@ class Folder:
 
     def _tool_file(self) -> str:
         for name in _TOOL_FILES:
-            if self.path(name) in self._entries:
+            if self.has(name):
                 return name
         first, second = _TOOL_FILES
         raise DataError(f"{self.path(first)}: No such file, and no {second} either.")

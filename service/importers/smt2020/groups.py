@@ -18,6 +18,7 @@ class Group(NamedTuple):
     handling: float  # minutes to load and unload
     holds_several: bool  # lots at once, which is how the testbed lets a tool cascade
     batch_criteria: tuple[str, ...]
+    setup_group: str  # which gives its setups their minimum runs
 
     @property
     def is_wait(self) -> bool:
@@ -31,7 +32,9 @@ Transport = dict[tuple[str, str], float]
 def read_groups(folder: Folder) -> dict[str, Group]:
     # A group's lists, of dispatching ranks or batch criteria, may go on in rows below its own.
     blocks: list[list[Record]] = []
-    for record in folder.records(folder.tool_file, _COLUMNS, "STN STNCAP BATCHCRITF BATCHPER"):
+    for record in folder.records(
+        folder.tool_file, _COLUMNS, "STN STNCAP BATCHCRITF BATCHPER SETUPGRP"
+    ):
         if any(map(record.has, ["STN", *_COLUMNS.split()])):
             blocks.append([record])
         elif blocks:
@@ -58,6 +61,7 @@ def _group(folder: Folder, rows: list[Record]) -> Group:
         + (record.minutes_if_given("ULTIME", "ULTUNITS") or 0),
         holds_several=record.has("STNCAP") and record.number("STNCAP") > 1,
         batch_criteria=read_criteria(folder, rows),
+        setup_group=record.name("SETUPGRP") if record.has("SETUPGRP") else "",
     )
 
 

@@ -11,26 +11,16 @@ from fabsched.service.importers.sheets.text import DataError, read_text
 from fabsched.service.importers.smt2020.folder import Folder
 from fabsched.service.importers.smt2020.records import COMMENT, column_key
 
-BREAKDOWNS = "random breakdowns"
 _SPREAD = "the spread of times around their means"
-_SETUP_GROUPS = "setup groups and their minimum run sizes"
 
 # Anything that these tables do not know is reported by its own name.
-_FILES = {
-    "downcal.txt": BREAKDOWNS,
-    "setupgrp.txt": _SETUP_GROUPS,
-    "*order*.txt": "lots yet to be released",
-}
+_FILES = {"*order*.txt": "lots yet to be released", "downcal.txt": "breakdowns that no tool has"}
 _NO_PART_OF_A_MODEL = ("*.rep", "*.rdf", ".*")  # reports, their layouts, and hidden files
 
 _COLUMNS = {
     column_key(column): words
     for columns, words in {
-        "PTIME2 STIME2 DTIME2 MTTR2 FOA2": _SPREAD,
-        "REWORK": "rework",
-        "BATCHMN": "minimum batch sizes",
-        "SETUPGRP": _SETUP_GROUPS,
-        "SVESTN": "lens dedication",
+        "PTIME2 STIME2 DTIME2 MTTR2 FOA2 REPEAT2": _SPREAD,
         "HOTLOT": "tools held for hot lots",
         "RULE FWLRANK WAKERESRANK PRERULERWL": "the simulator's dispatching rules",
         "STNFAMSTEP_ACTLIST": "the simulator's action lists",
@@ -39,12 +29,9 @@ _COLUMNS = {
 }
 # With these, the time that is read is the mean, and a second column gives any spread.
 _DISTRIBUTIONS = {"constant": None, "uniform": None, "normal": None, "exponential": _SPREAD}
-_VALUES: dict[str, dict[str, str | None]] = {
-    "when": {"need": None, "always": "the repeated setups of WHEN=always (read as WHEN=need)"},
-    **dict.fromkeys(("pdist", "sdist", "ddist", "mttrdist", "foadist"), _DISTRIBUTIONS),
-}
+_VALUES = dict.fromkeys(("pdist", "sdist", "ddist", "rdist", "mttrdist", "foadist"), _DISTRIBUTIONS)
 _LABELS = {"ignore", "order", "trace", "stn", "partgrp", "partfam"}
-_DETAILS = {"rwkstep", "rwktype", "forstep"}  # of something that another column switches on
+_DETAILS = {"rwkstep", "rwktype", "forstep", "when"}  # of something that another column switches on
 
 
 def left_out(folder: Folder) -> list[str]:
@@ -54,8 +41,7 @@ def left_out(folder: Folder) -> list[str]:
         *_in_cells(folder),
         *filter(None, map(_in_file, folder.unread_files())),
     }
-    # Breakdowns take more from the fab than all the rest.
-    return sorted(found, key=lambda words: (words != BREAKDOWNS, words.lower(), words))
+    return sorted(found, key=lambda words: (words.lower(), words))
 
 
 def _in_cells(folder: Folder) -> Iterator[str]:

@@ -1,61 +1,64 @@
-"""A route for the lots that have the same flow, wafer count and sampling pattern."""
-
-import random
+"""A flow of the testbed as a route."""
 
 from fabsched.service.importers.smt2020.flows import Flow, FlowStep
 from fabsched.service.importers.smt2020.groups import Transport
 from fabsched.service.importers.smt2020.records import rounded
 from fabsched.solver.model import Json
 
-# A route for each lot would follow StepPercent exactly, in a request a hundred times the size.
-SAMPLING_PATTERNS = 10
 
-
-def route_steps(flow: Flow, wafers: int, pattern: int, transport: Transport) -> list[Json]:
-    """Every step of the flow, so that step numbers are the same in all of its routes."""
+def route_of(flow: Flow, wafers: int, transport: Transport) -> Json:
+    """A delay cannot go by wafers, so it is that of a lot of so many."""
     steps: list[Json] = []
     destination = ""
     for number, step in reversed(list(enumerate(flow.steps))):
-        fields: Json = {"station": step.group.name, "duration": 0}
-        still_inside = 0.0
-        if _is_visited(flow, number, pattern):
-            busy, still_inside = _times(step, wafers)
-            delay = still_inside + transport.get((step.group.location, destination), 0)
-            destination = step.group.location
-            fields["duration"] = rounded(busy)
-            if delay:
-                fields["delay"] = rounded(delay)
-            if busy and step.name:
-                fields["name"] = step.name
-            if busy and step.setup:
-                fields["setup"] = step.setup
-            if busy and step.batch:
-                fields["batch"] = step.batch._asdict()
+        duration, per_wafer, still_inside = _times(step, wafers)
+        is_busy = bool(duration or per_wafer)
+        optional = {
+            "per_wafer": rounded(per_wafer),
+            "delay": rounded(still_inside + transport.get((step.group.location, destination), 0)),
+            "name": is_busy and step.name,
+            "setup": is_busy and step.setup,
+            "setup_always": is_busy and step.setup_always,
+            "batch": is_busy and step.batch and _without_zeros(step.batch._asdict()),
+            "rework": step.rework and step.rework._asdict(),
+        }
+        fields = {"id": str(number + 1), "station": step.group.name, "duration": rounded(duration)}
+        fields |= _without_zeros(optional) | ({"sampling": step.share} if step.share < 1 else {})
         if step.limit:
             # The testbed's clock starts when the lot is done; ours when the tool is free.
             minutes = rounded(step.limit.minutes + still_inside)
             fields["queue_limits"] = [{"until_step": step.limit.until_step, "minutes": minutes}]
         steps.append(fields)
-    return steps[::-1]
+        destination = step.group.location if step.share else destination
+    steps.reverse()
+    for number, step in enumerate(flow.steps):
+        if step.dedicates is not None:
+            steps[step.dedicates]["same_tool_as"] = number
+    return {"id": flow.name, "steps": steps}
 
 
-def _is_visited(flow: Flow, number: int, pattern: int) -> bool:
-    """The patterns lie evenly on a circle, which each step turns by an angle of its own."""
-    if (share := flow.steps[number].share) == 1:
-        return True
-    turn = random.Random(f"{flow.name}/{number}").random()
-    return (pattern / SAMPLING_PATTERNS + turn) % 1 < share
+def has_delays_by_wafers(flow: Flow) -> bool:
+    return any(_times(step, 1)[2] != _times(step, 1000)[2] for step in flow.steps)
 
 
-def _times(step: FlowStep, wafers: int) -> tuple[float, float]:
-    """Minutes that the tool is busy, and minutes more until the lot is done."""
+def _times(step: FlowStep, wafers: int) -> tuple[float, float, float]:
+    """Minutes that the tool is busy, in all and for each wafer; and more until the lot is done."""
+    handling = step.group.handling
     if step.wafer_interval:
-        interval = wafers * step.wafer_interval
-        whole = step.minutes + (wafers - 1) * step.wafer_interval
+        duration, per_wafer = step.minutes + handling - step.wafer_interval, step.wafer_interval
     else:
-        interval = step.lot_interval or 0
-        whole = step.minutes * (wafers if step.is_per_wafer else 1)
-    whole += step.group.handling
+        duration, per_wafer = (
+            (handling, step.minutes) if step.is_per_wafer else (step.minutes + handling, 0)
+        )
+    if step.group.is_wait:
+        return 0, 0, duration + wafers * per_wafer
     # A cascading tool loads and unloads one lot while it processes another.
-    busy = 0 if step.group.is_wait else interval or whole
-    return busy, max(whole - busy, 0)
+    if step.wafer_interval:
+        return 0, per_wafer, max(duration, 0)
+    if step.lot_interval:
+        return step.lot_interval, 0, max(duration + wafers * per_wafer - step.lot_interval, 0)
+    return duration, per_wafer, 0
+
+
+def _without_zeros(fields: Json) -> Json:
+    return {name: value for name, value in fields.items() if value}
