@@ -18,7 +18,7 @@ from fabsched.solver import Instance
 from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
 from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare
 
 _POPULATION = 100
@@ -78,7 +78,7 @@ class _LotOrders(Problem):  # type: ignore[misc]
         out["F"] = self.scores[-1].copy()
 
     def _decode(self, keys: Floats) -> Floats:
-        scores = np.empty((len(keys), OBJECTIVE_COUNT))
+        scores = np.empty((len(keys), SCORE_COUNT))
         count = len(self._decoders)
         parts = np.array_split(keys, count), np.array_split(scores, count)
         shares = zip(self._decoders, *parts, strict=True)

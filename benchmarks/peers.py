@@ -19,7 +19,7 @@ from fabsched.solver.decoders.published import PublishedDecoder, published_sched
 from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.parameters import Parameters
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import prepare
@@ -79,7 +79,7 @@ def _lot_orders(instance: Instance) -> _Case:
     decoder = PublishedDecoder(problem.fab)
 
     def evaluate(keys: Floats) -> Points:
-        scores = np.empty((len(keys), OBJECTIVE_COUNT))
+        scores = np.empty((len(keys), SCORE_COUNT))
         decoder.score(np.ascontiguousarray(keys), scores)
         return scores[:, :count]
 
@@ -93,7 +93,7 @@ def _ours(case: _Case, generations: int, seed: int, **given: float) -> Points:
     parameters = Parameters.model_validate({"population_size": _POPULATION, **given})
     found = KeyedArchive(Goals(np.arange(case.objectives), 0.0), 1, case.width)
     ours = Nsga2(found, case.lots, parameters.resolved("nsga2"), np.random.default_rng(seed))
-    scores = np.zeros((_POPULATION, OBJECTIVE_COUNT))
+    scores = np.zeros((_POPULATION, SCORE_COUNT))
     for generation in range(generations):
         scores[:, : case.objectives] = case.evaluate(ours.ask(generation / generations))
         ours.tell(scores)

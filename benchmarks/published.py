@@ -22,7 +22,7 @@ from benchmarks.plain_decoder import PlainDecoder
 from fabsched.solver import Instance, solve
 from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
 from fabsched.solver.model.rendering import render_schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare
 from fabsched.solver.solving import warm_up
 
@@ -33,7 +33,7 @@ def random_orders(instance: Instance, count: int, seed: int) -> tuple[Points, fl
     """The front of so many random orders, and the seconds that plain Python needs for one."""
     problem = prepare(instance)
     keys = np.random.default_rng(seed).random((count, len(instance.lots)))
-    scores = np.empty((count, OBJECTIVE_COUNT))
+    scores = np.empty((count, SCORE_COUNT))
     PublishedDecoder(problem.fab).score(keys, scores)
     front = np.flatnonzero(moocore.is_nondominated(scores[:, :3]))
     for row in front.tolist():

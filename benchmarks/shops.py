@@ -1,6 +1,7 @@
 """Readers of public benchmark formats, as instances."""
 
 import csv
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,6 +63,64 @@ def flexible_job_shop(path: Path) -> Json:
 
     routes = [[step() for _ in range(next(numbers))] for _ in range(jobs)]
     return _instance([_station("M", machines)], routes)
+
+
+def complex_job_shops(directory: Path) -> dict[str, Shop]:
+    rows = csv.DictReader((directory / "best-known.csv").read_text().splitlines())
+    return {
+        row["file"].partition(".")[0]: Shop(
+            complex_job_shop(directory / row["file"]), int(row["best_known"])
+        )
+        for row in rows
+    }
+
+
+def complex_job_shop(path: Path) -> Json:
+    """An instance of Knopp, Dauzère-Pérès and Yugma, whose objective is then `tardiness`.
+
+    Jobs, machines and families; the objective; each job's release, due time, weight and families;
+    each machine's batch size; each family's machines and times; and the setups between families.
+    """
+    words = path.read_text().split()
+    (jobs, machines, families), numbers = map(int, words[:3]), map(int, words[4:])
+    lots, routes = [], []
+    for _ in range(jobs):
+        release, due, weight = next(numbers), next(numbers), next(numbers)
+        lots.append(
+            {
+                "release": release,
+                "due": due if words[3] == "TWT" else 0,
+                "weight": weight,
+                "wafers": 1,
+            }
+        )
+        routes.append([next(numbers) for _ in range(next(numbers))])
+    sizes = [next(numbers) for _ in range(machines)]
+
+    def step(family: int) -> Json:
+        pairs = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
+        times = dict(sorted(pairs, reverse=True))  # of a machine that is listed twice, the lesser
+        return {
+            "station": "M",
+            "duration": min(times.values()),
+            "tools": [
+                {"id": f"M-{machine + 1}", "duration": time} for machine, time in times.items()
+            ],
+            "setup": str(family),
+            "batch": {"family": str(family), "max_wafers": max(sizes)},
+        }
+
+    steps, station = [step(family) for family in range(families)], _station("M", machines)
+    station["tools"] = [
+        tool | {"max_wafers": size} for tool, size in zip(station["tools"], sizes, strict=True)
+    ]
+    station["setups"] = [
+        {"from": str(before), "to": str(after), "duration": minutes}
+        for before, after in product(range(families), repeat=2)
+        if (minutes := next(numbers))
+    ]
+    instance = _instance([station], [[steps[family] for family in route] for route in routes])
+    return instance | {"lots": [lot | own for lot, own in zip(instance["lots"], lots, strict=True)]}
 
 
 def _station(name: str, tools: int) -> Json:

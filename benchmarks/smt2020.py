@@ -1,4 +1,4 @@
-"""SMT2020's work in process, some steps ahead, against first come, first served.
+"""SMT2020's work in process, some steps ahead, against the best of three dispatching rules.
 
 python -m benchmarks.smt2020 DIRECTORY [--steps 30]
 """
@@ -23,7 +23,7 @@ def rows(points: Points, baseline: Points) -> Iterator[list[str]]:
         pairs = zip(point, baseline, strict=True)
         return (f"{ours / theirs:.3f}" if theirs else f"{ours:g} to 0" for ours, theirs in pairs)
 
-    yield ["The baseline's own values", *(f"{value:,.0f}" for value in baseline)]
+    yield ["The best of the three rules, in each", *(f"{value:,.0f}" for value in baseline)]
     for column, name in enumerate(_SHOWN):
         yield [f"Best in `{name}`", *ratios(points[points[:, column].argmin()])]
     winners = points[(points < baseline).all(axis=1)]
@@ -47,12 +47,15 @@ def main() -> None:
     warm_up()
     report = Report("smt2020", arguments)
     result = solve(instance, options, threads=arguments.threads)
+    missed = sum(each.minutes is None for each in result.schedule().violations)
     report.paragraph(
         f"{arguments.steps} steps ahead: {len(instance.lots):,} lots,"
         f" {instance.count_operations():,} operations, {result.progress.evaluations:,} evaluations."
+        f" Each schedule misses {missed} minimum batches and runs."
     )
-    baseline = np.array([getattr(result.front.baseline, name) for name in _SHOWN])
-    header = ["Schedule, over the baseline", *(f"`{name}`" for name in _SHOWN)]
+    rules = result.front.baselines or ()
+    baseline = np.min([[getattr(each, name) for name in _SHOWN] for _, each in rules], axis=0)
+    header = ["Schedule, over that", *(f"`{name}`" for name in _SHOWN)]
     report.table(header, rows(checked_points(instance, result, _SHOWN), baseline))
     report.finish()
 

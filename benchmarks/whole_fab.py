@@ -22,8 +22,9 @@ from benchmarks.serving import fetch, finished, private_service
 from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance
 from fabsched.solver.decoders.dispatching.decoder import Dispatcher
+from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.schedule import Schedule
-from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT
+from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare
 from fabsched.solver.solving import warm_up
 
@@ -56,10 +57,13 @@ def through_the_service(instance: Json, seconds: float) -> Iterator[tuple[str, s
         began = time.perf_counter()
         whole = client.get(address).raise_for_status().content
         yield f"A whole schedule ({len(whole) / 1e6:.0f} MB)", _since(began)
-    require_valid(Instance(**instance), Schedule.model_validate(json.loads(whole)))
+    require_valid(Instance(**instance), schedule := Schedule.model_validate(json.loads(whole)))
+    missed = sum(each.rule in ("min_batch", "min_run", "pm_window") for each in schedule.violations)
+    yield "Minimums and PM windows missed", str(missed)
     yield "Evaluations, schedules", f"{job['progress']['evaluations']}, {len(front['solutions'])}"
     for name, best in job["progress"]["best"].items():
-        yield f"Best `{name}` over the baseline's", f"{best / front['baseline'][name]:.3f}"
+        rule = min(each[name] for each in front["baselines"].values())
+        yield f"Best `{name}` over the best rule's", f"{best / rule:.3f}"
 
 
 def growth(instance: Json, shrinks_stations: bool) -> Iterator[list[str]]:
@@ -75,10 +79,10 @@ def growth(instance: Json, shrinks_stations: bool) -> Iterator[list[str]]:
         part = Instance(**{**instance, "stations": stations, "lots": lots})
         tracemalloc.start()
         fab = prepare(part).fab
-        dispatcher = Dispatcher(fab, 0.0, np.arange(OBJECTIVE_COUNT))
+        dispatcher = Dispatcher(fab, 0.0, np.arange(len(OBJECTIVES)))
         genes = dispatcher.genome.starting_rules()
         keys = np.hstack([np.random.default_rng(0).random((len(genes), len(lots))), genes])
-        scores = np.empty((len(keys), OBJECTIVE_COUNT))
+        scores = np.empty((len(keys), SCORE_COUNT))
         dispatcher.score(keys[:0], scores[:0])  # which makes its tables
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
