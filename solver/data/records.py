@@ -243,9 +243,14 @@ class Sweep(NamedTuple):
     sorting: Ints
 
 
+_NO_INTS = np.zeros(0, np.int64)
+_NO_SWEEP = Sweep(_NO_INTS, np.zeros(0), np.zeros(0), _NO_INTS, _NO_INTS)
+
+
 def new_sweep(fab: Fab) -> Sweep:
-    count = len(fab.needs) if fab.tools["has_minimums"].any() else 0
-    operations, order, sorting = np.empty((3, count), np.int64)
+    if not (len(fab.needs) and fab.tools["has_minimums"].any()):
+        return _NO_SWEEP
+    operations, order, sorting = np.empty((3, count := len(fab.needs)), np.int64)
     return Sweep(operations, fab.last_fixed_starts.copy(), np.empty(count), order, sorting)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
+from fabsched.solver.jit.draws import draws_from
 from fabsched.solver.result import MoveStatistics
 from fabsched.solver.search.context import Context, ScoredSchedule, Task
 from fabsched.solver.search.tally import MoveTally
@@ -27,6 +28,7 @@ class LocalSearch(abc.ABC):
 
     def __init__(self, context: Context) -> None:
         self._context, self._random = context, context.random.spawn(1)[0]
+        self._draws = draws_from(self._random)
         self.tally = MoveTally.zeros(len(self.moves))  # it is emptied after each task
 
     @abc.abstractmethod

@@ -1,11 +1,11 @@
 """The annealing loop: propose a move, price it, and accept or undo it."""
 
 import numpy as np
-from numpy.random import Generator
 
 from fabsched.solver.data.records import Fab
 from fabsched.solver.jit import inlined, kernel, lean
-from fabsched.solver.jit.primitives import below, cycles
+from fabsched.solver.jit.draws import Draws, below, exponential, uniform
+from fabsched.solver.jit.primitives import cycles
 from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.search.annealing.chains import Chains
 from fabsched.solver.search.annealing.costs import (
@@ -36,7 +36,7 @@ def anneal(
     chances: Floats,
     tally: Table[MoveTally],
     work: int,
-    random: Generator,
+    draws: Table[Draws],
 ) -> None:
     """Move until so many operations have been timed.
 
@@ -48,12 +48,12 @@ def anneal(
         price_all_lots(fab, chains)
         if len(chains.sweep.operations):
             accept_minimums(fab, chains, True)
-    _anneal(fab, chains, chances, tally, work, random)
+    _anneal(fab, chains, chances, tally, work, draws[0])
 
 
 @lean
 def _anneal(
-    fab: Fab, chains: Chains, chances: Floats, tally: Table[MoveTally], work: int, random: Generator
+    fab: Fab, chains: Chains, chances: Floats, tally: Table[MoveTally], work: int, random: Draws
 ) -> None:
     state = chains.state[0]
     while state.is_undecided or state.work < work:
@@ -76,15 +76,15 @@ def _anneal(
 
 
 @inlined
-def _propose(fab: Fab, chains: Chains, chances: Floats, random: Generator) -> None:
-    state, kind, drawn = chains.state[0], 0, random.random()
+def _propose(fab: Fab, chains: Chains, chances: Floats, random: Draws) -> None:
+    state, kind, drawn = chains.state[0], 0, uniform(random)
     for rival in range(len(chances) - 1):
         kind += chances[rival] <= drawn
     state.stamp, state.kind, state.work = state.stamp + 1, kind, state.work + _WORK_PER_MOVE
     state.touched = state.queued = 0
     state.change, state.may_give_up = np.inf, not state.shortfalls
     # Metropolis's rule, drawn first so that a move can be given up as soon as it is too dear.
-    state.allowed = -state.temperature * np.log(1 - random.random())
+    state.allowed = state.temperature * exponential(random)
     index = select(kind % _SELECTOR_COUNT, fab, chains, below(random, len(fab.operations)), random)
     is_made = make_move(kind // _SELECTOR_COUNT, fab, chains, index, random)
     if is_made and (not len(fab.needs) or mend(fab, chains)):

@@ -54,6 +54,7 @@ class State(Record):
     sharpness: float
     reference: float
     exp_sum: float
+    makespan: float  # that soft maximum
 
     # Two small terms give a slope to what is otherwise flat: on every load's end, and on the
     # minutes that a tool works after a PM, which less work might spare it.

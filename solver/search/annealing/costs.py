@@ -35,7 +35,6 @@ def price_loads(fab: Fab, chains: Chains) -> float:
     state, nodes = chains.state[0], chains.nodes
     change, overshoot, timed = 0.0, 0.0, 0
     hopeless = state.allowed + _PATIENCE * state.temperature if state.may_give_up else np.inf
-    makespan = state.reference + np.log(state.exp_sum) / state.sharpness
     while state.queued:
         index = pop(chains.queue, 0, state.queued)
         state.queued -= 1
@@ -43,7 +42,7 @@ def price_loads(fab: Fab, chains: Chains) -> float:
             continue
         change += _time_load(fab, chains, nodes[index].leader, True)
         timed += 1
-        overshoot = max(overshoot, nodes[index].end + fab.operations[index].tail - makespan)
+        overshoot = max(overshoot, nodes[index].end + fab.operations[index].tail - state.makespan)
         is_hopeless = (
             timed > _LEAST_TIMED and not change + state.makespan_weight * overshoot < hopeless
         )
@@ -167,6 +166,7 @@ def _soft_maximum(fab: Fab, chains: Chains) -> tuple[float, float]:
 def price_all_lots(fab: Fab, chains: Chains) -> None:
     state = chains.state[0]
     state.reference, state.exp_sum = _soft_maximum(fab, chains)
+    state.makespan = state.reference + np.log(state.exp_sum) / state.sharpness
     for number in range(len(fab.lots)):
         _price_lot(fab, chains, number)
         costs = chains.lots[number]
@@ -193,9 +193,11 @@ def accept(fab: Fab, chains: Chains) -> None:
     if len(chains.sweep.operations):
         accept_minimums(fab, chains, False)
     is_precise = state.new_exp_sum > _MOST_LOSS * state.exp_sum
-    state.exp_sum = state.new_exp_sum
-    if not (is_precise and _LEAST_EXP_SUM < state.exp_sum < _MOST_EXP_SUM):
+    if not (is_precise and _LEAST_EXP_SUM < state.new_exp_sum < _MOST_EXP_SUM):
         price_all_lots(fab, chains)
+    elif state.new_exp_sum != state.exp_sum:
+        state.exp_sum = state.new_exp_sum
+        state.makespan = state.reference + np.log(state.exp_sum) / state.sharpness
 
 
 @lean

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab
 from fabsched.solver.jit import inlined, lean
-from fabsched.solver.jit.primitives import below, count_until
+from fabsched.solver.jit.draws import Draws, below, uniform
+from fabsched.solver.jit.primitives import count_until
 from fabsched.solver.jit.unrolling import switch
 from fabsched.solver.objectives.definition import Work
 from fabsched.solver.objectives.scoring import weigh_load
@@ -49,7 +49,7 @@ _SCANS_PER_WORK, _FITS_PER_WORK, _PATH_STEPS_PER_WORK = 16, 12, 8
 
 
 @inlined
-def relocate(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def relocate(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """To another place, on any qualified tool."""
     return _reinsert(
         fab, chains, index, _draw_place(fab, chains, index, False, random), False, random
@@ -57,7 +57,7 @@ def relocate(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
 
 
 @inlined
-def join_batch(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def join_batch(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     if fab.operations[index].family == NONE:
         return False
     return _reinsert(
@@ -66,7 +66,7 @@ def join_batch(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
 
 
 @inlined
-def best_fit(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def best_fit(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """To the place, on a few tools, that leaves the least idle time and pushes the least aside."""
     nodes, operation, minutes = chains.nodes, fab.operations[index], chains.nodes[index].minutes
     ready, latest = ready_time(fab, nodes, index), _latest_start(fab, chains, index)
@@ -82,7 +82,7 @@ def best_fit(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
             start = max(opens, ready)
             misfit = start - opens + max(0.0, start - latest) + max(0.0, start + minutes - closes)
             if misfit < best_misfit and after != index and following != index:
-                misfit += chains.state[0].minutes * random.random()
+                misfit += chains.state[0].minutes * uniform(random)
                 if misfit < best_misfit:
                     best, best_misfit = after, misfit
             after, steps = following, steps + 1
@@ -91,7 +91,7 @@ def best_fit(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
 
 
 @inlined
-def swap(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def swap(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Two operations take each other's place, with its wait and its early PMs."""
     nodes, other = chains.nodes, _draw_place(fab, chains, index, False, random)
     if other >= len(fab.operations) or other == index:
@@ -112,7 +112,7 @@ def swap(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
 
 
 @inlined
-def swap_tails(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def swap_tails(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Two tools exchange all their work from about this time on."""
     nodes, first = chains.nodes, chains.nodes[index].leader
     after = end_of_load(nodes, _draw_place(fab, chains, index, True, random))
@@ -132,9 +132,9 @@ def swap_tails(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
 
 
 @inlined
-def shift(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def shift(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Start a stretch of unbroken work later, so that it closes up; or earlier."""
-    nodes, index, how = chains.nodes, chains.nodes[index].leader, random.random()
+    nodes, index, how = chains.nodes, chains.nodes[index].leader, uniform(random)
     node, minutes = nodes[index], chains.state[0].minutes
     if how < _ALONE:  # toward a lower rate, or a queue limit's end
         hold_back(chains, index, node.start + minutes * _log_uniform(_LONE_STEP, random))
@@ -145,17 +145,17 @@ def shift(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
     first = _start_of_stretch(fab, chains, first, random)
     step = minutes * _log_uniform(_STRETCH_STEP, random)
     if closes_gap:
-        step = gap if how < _CLOSE_WHOLLY else gap * random.random()
-    elif random.random() < 0.5:
+        step = gap if how < _CLOSE_WHOLLY else gap * uniform(random)
+    elif uniform(random) < 0.5:
         if nodes[first].not_before <= 0:
             return False
-        step = -nodes[first].start if random.random() < _RELEASE_CHANCE else -step
+        step = -nodes[first].start if uniform(random) < _RELEASE_CHANCE else -step
     hold_back(chains, first, max(0.0, nodes[first].start + step))
     return True
 
 
 @inlined
-def wait_for_rate(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def wait_for_rate(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Start or end a load as a rate changes: at the cheapest of a few such times, near or far.
 
     Half of the time the work before it moves along, so that its tool does not idle.
@@ -175,7 +175,7 @@ def wait_for_rate(fab: Fab, chains: Chains, index: int, random: Generator) -> bo
         )
         if cost < least:
             best, least = start, cost
-    if random.random() < 0.5:
+    if uniform(random) < 0.5:
         index = _start_of_stretch(fab, chains, index, random)
     # What it saves comes load by load, and what it adds to the makespan at once.
     chains.state[0].may_give_up = False
@@ -184,7 +184,7 @@ def wait_for_rate(fab: Fab, chains: Chains, index: int, random: Generator) -> bo
 
 
 @inlined
-def toggle_pm(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
+def toggle_pm(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Have a PM before it is due, or drop such a PM."""
     leader = chains.nodes[index].leader
     node = chains.nodes[leader]
@@ -199,8 +199,8 @@ def toggle_pm(fab: Fab, chains: Chains, index: int, random: Generator) -> bool:
 
 
 @inlined
-def _log_uniform(logarithms: tuple[float, float], random: Generator) -> float:
-    return float(np.exp(logarithms[0] + (logarithms[1] - logarithms[0]) * random.random()))
+def _log_uniform(logarithms: tuple[float, float], random: Draws) -> float:
+    return float(np.exp(logarithms[0] + (logarithms[1] - logarithms[0]) * uniform(random)))
 
 
 @inlined
@@ -213,14 +213,14 @@ def _latest_start(fab: Fab, chains: Chains, index: int) -> float:
 
 
 @lean
-def _draw_place(fab: Fab, chains: Chains, index: int, at_same_time: bool, random: Generator) -> int:
+def _draw_place(fab: Fab, chains: Chains, index: int, at_same_time: bool, random: Draws) -> int:
     """On a qualified tool, the last node that starts before a time at which it could run."""
     nodes, operation, minutes = chains.nodes, fab.operations[index], chains.state[0].minutes
     time = nodes[index].start
-    if not (at_same_time or random.random() < _SAME_TIME_CHANCE):
-        earliest = max(ready_time(fab, nodes, index), time - _LOOK_BACK * minutes * random.random())
-        time = earliest + (_latest_start(fab, chains, index) - earliest) * random.random()
-    time += minutes * (random.random() - 0.5)
+    if not (at_same_time or uniform(random) < _SAME_TIME_CHANCE):
+        earliest = max(ready_time(fab, nodes, index), time - _LOOK_BACK * minutes * uniform(random))
+        time = earliest + (_latest_start(fab, chains, index) - earliest) * uniform(random)
+    time += minutes * (uniform(random) - 0.5)
     mode = fab.modes[
         operation.first_mode + below(random, operation.end_mode - operation.first_mode)
     ]
@@ -232,9 +232,7 @@ def _draw_place(fab: Fab, chains: Chains, index: int, at_same_time: bool, random
 
 
 @lean
-def _reinsert(
-    fab: Fab, chains: Chains, index: int, after: int, joins: bool, random: Generator
-) -> bool:
+def _reinsert(fab: Fab, chains: Chains, index: int, after: int, joins: bool, random: Draws) -> bool:
     nodes, node = chains.nodes, chains.nodes[index]
     previous, following, start, end = node.previous, node.next, node.start, node.end
     head, new_head = len(fab.operations) + node.tool, len(fab.operations) + nodes[after].tool
@@ -242,9 +240,9 @@ def _reinsert(
         return False
     # What it leaves closes up from behind, unless the tool is switched on later.
     if previous == head:
-        if following != NONE and random.random() < _KEEP_START_CHANCE:
+        if following != NONE and uniform(random) < _KEEP_START_CHANCE:
             hold_back(chains, following, nodes[following].start)
-    elif following != NONE and random.random() < _CLOSE_UP_CHANCE:
+    elif following != NONE and uniform(random) < _CLOSE_UP_CHANCE:
         first = nodes[head].next
         hold_back(chains, first, nodes[first].start + end - start)
 
@@ -256,15 +254,15 @@ def _reinsert(
             start * below(random, 2) if first == NONE else nodes[first].start - node.minutes
         )
         hold_back(chains, first, 0.0)
-    elif node.next != NONE and nodes[first].not_before > 0 and random.random() < _CLOSE_UP_CHANCE:
+    elif node.next != NONE and nodes[first].not_before > 0 and uniform(random) < _CLOSE_UP_CHANCE:
         hold_back(chains, first, nodes[first].start - node.minutes)
     return True
 
 
 @inlined
-def _start_of_stretch(fab: Fab, chains: Chains, first: int, random: Generator) -> int:
+def _start_of_stretch(fab: Fab, chains: Chains, first: int, random: Draws) -> int:
     """The first load of the unbroken work that ends with this one, or else of its whole tool."""
-    nodes, is_whole_tool = chains.nodes, random.random() < 0.5
+    nodes, is_whole_tool = chains.nodes, uniform(random) < 0.5
     while nodes[first].previous < len(fab.operations):
         before = nodes[nodes[first].previous]
         if nodes[first].start > before.end + TIE and not (is_whole_tool or nodes[first].pms):
@@ -274,12 +272,12 @@ def _start_of_stretch(fab: Fab, chains: Chains, first: int, random: Generator) -
 
 
 @inlined
-def at_random(fab: Fab, chains: Chains, index: int, random: Generator) -> int:
+def at_random(fab: Fab, chains: Chains, index: int, random: Draws) -> int:
     return index
 
 
 @inlined
-def beside_waste(fab: Fab, chains: Chains, index: int, random: Generator) -> int:
+def beside_waste(fab: Fab, chains: Chains, index: int, random: Draws) -> int:
     """Next to idle time or a PM."""
     nodes, count = chains.nodes, len(fab.operations)
     for _ in range(_IDLE_TRIES):
@@ -288,11 +286,11 @@ def beside_waste(fab: Fab, chains: Chains, index: int, random: Generator) -> int
             break
         index = below(random, count)
     before = nodes[index].previous
-    return before if before < count and random.random() < _BEFORE_IDLE_CHANCE else index
+    return before if before < count and uniform(random) < _BEFORE_IDLE_CHANCE else index
 
 
 @inlined
-def on_critical_path(fab: Fab, chains: Chains, index: int, random: Generator) -> int:
+def on_critical_path(fab: Fab, chains: Chains, index: int, random: Draws) -> int:
     """Go back from a pressing lot through what each operation waits for, and draw one that waits,
     blocks or is slow.
     """
@@ -306,7 +304,7 @@ def on_critical_path(fab: Fab, chains: Chains, index: int, random: Generator) ->
         waits_for_tool = node.start > ready_time(fab, nodes, index) + TIE
         if waits_for_tool or is_blocking or node.end - node.start > operation.shortest + TIE:
             seen += 1
-            chosen = index if random.random() * seen < 1 else chosen
+            chosen = index if uniform(random) * seen < 1 else chosen
         leader = nodes[node.leader]
         if leader.not_before >= node.start if waits_for_tool else operation.is_first:
             break
@@ -317,7 +315,7 @@ def on_critical_path(fab: Fab, chains: Chains, index: int, random: Generator) ->
 
 
 @inlined
-def _draw_pressing_lot(fab: Fab, chains: Chains, random: Generator) -> int:
+def _draw_pressing_lot(fab: Fab, chains: Chains, random: Draws) -> int:
     """A lot, as likely as an earlier completion of it would gain."""
     state, chosen, best = chains.state[0], 0, -1.0
     count = min(len(fab.lots), _LOTS_COMPARED)
@@ -325,7 +323,7 @@ def _draw_pressing_lot(fab: Fab, chains: Chains, random: Generator) -> int:
     for number in range(first, first + count):
         costs = chains.lots[number]
         pressure = state.makespan_weight * state.minutes * costs.exp / state.exp_sum + costs.cost
-        pressure *= random.random()
+        pressure *= uniform(random)
         if pressure > best:
             chosen, best = number, pressure
     state.work += count // _SCANS_PER_WORK
@@ -333,7 +331,7 @@ def _draw_pressing_lot(fab: Fab, chains: Chains, random: Generator) -> int:
 
 
 class Move(NamedTuple):
-    make: Callable[[Fab, Chains, int, Generator], bool]
+    make: Callable[[Fab, Chains, int, Draws], bool]
     can_apply: Callable[[Fab, Chains], bool] = lambda _fab, _chains: True  # or it is never tried
 
 

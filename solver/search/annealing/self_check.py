@@ -7,10 +7,10 @@ import math
 import os
 
 import numpy as np
-from numpy.random import Generator
 
 from fabsched.solver.data.records import CALENDAR_PM, Fab, Placement, new_sweep
 from fabsched.solver.decoders.sequence import decode_sequence
+from fabsched.solver.jit.draws import Draws
 from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.objectives.scoring import (
     MAKESPAN,
@@ -44,15 +44,15 @@ def anneal_checked(
     chances: Floats,
     tally: Table[MoveTally],
     work: int,
-    random: Generator,
+    draws: Table[Draws],
 ) -> None:
     """As `anneal`. It checks the moves that are undone too, and that nothing is left of them."""
     state = chains.state[0]
 
     def go_on(until: int) -> None:
-        anneal(fab, chains, unsettled[:0], chances, tally, until, random)
+        anneal(fab, chains, unsettled[:0], chances, tally, until, draws)
 
-    anneal(fab, chains, unsettled, chances, tally, 0, random)
+    anneal(fab, chains, unsettled, chances, tally, 0, draws)
     state.pauses, cost = True, full_cost(fab, chains, "the first schedule")
     go_on(work)
     while state.is_undecided:

@@ -66,7 +66,7 @@ class Annealing(LocalSearch):
         state.shortfall_weight = self._shortfall_weight * _HARDENING**phase
         run = self_check.anneal_checked if self_check.is_on() else anneal
         work = evaluations * len(fab.operations)
-        run(fab, self._chains, unsettled, self._chances(), self.tally, work, self._random)
+        run(fab, self._chains, unsettled, self._chances(), self.tally, work, self._draws)
         self._gains = _MEMORY * self._gains + self.tally["gain"]
         self._work = _MEMORY * self._work + 1 + self.tally["work"]
         return context.confirmed(decisions_of(fab, self._chains))

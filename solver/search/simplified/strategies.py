@@ -42,7 +42,7 @@ class TabuSearch(LocalSearch):
             state.tenure, state.speed_bias = random.uniform(*_TENURE), random.random()
             state.patience = int(10 ** random.uniform(*_LOG_PATIENCE))
         best_before = self._graph.state[0].best
-        tabu.search_tabu(fab, self._graph, self.tally, evaluations, random)
+        tabu.search_tabu(fab, self._graph, self.tally, evaluations, self._draws)
         if self._graph.state[0].best == best_before:
             return []
         best = self._graph.best[: len(fab.operations)]

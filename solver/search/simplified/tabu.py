@@ -7,11 +7,10 @@ after Balas and Vazacopoulos (1998) and Mastrolilli and Gambardella (2000).
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from fabsched.solver.data.records import NONE, Fab, Placement
 from fabsched.solver.jit import by_reference, inlined, kernel, lean
-from fabsched.solver.jit.primitives import below
+from fabsched.solver.jit.draws import Draws, below, uniform
 from fabsched.solver.jit.records import Int32, Ints, Record, Table
 from fabsched.solver.rules.loads import minutes_in, minutes_on
 from fabsched.solver.search.tally import MoveTally
@@ -127,14 +126,14 @@ def _find_paths(fab: Fab, graph: Graph) -> float:
 
 @kernel
 def search_tabu(
-    fab: Fab, graph: Graph, tally: Table[MoveTally], iterations: int, random: Generator
+    fab: Fab, graph: Graph, tally: Table[MoveTally], iterations: int, draws: Table[Draws]
 ) -> None:
-    _search(fab, graph, tally, iterations, random)
+    _search(fab, graph, tally, iterations, draws[0])
 
 
 @lean
 def _search(
-    fab: Fab, graph: Graph, tally: Table[MoveTally], iterations: int, random: Generator
+    fab: Fab, graph: Graph, tally: Table[MoveTally], iterations: int, random: Draws
 ) -> None:
     state, vertices = graph.state[0], graph.vertices
     for index in range(len(fab.operations) if state.iteration == 0 else 0):
@@ -157,13 +156,13 @@ def _search(
 
         length, best = _critical_path(fab, graph, random), (np.inf, NONE, NONE)
         for position in range(length):
-            if length <= _MOST_TRIED or random.random() * length < _MOST_TRIED:
+            if length <= _MOST_TRIED or uniform(random) * length < _MOST_TRIED:
                 best = _on_other_tools(fab, graph, graph.path[position], best, random)
                 best = _on_own_tool(fab, graph, graph.path[position], best, random)
         _, index, after = best
         if index != NONE:
             tenure = int(
-                _LEAST_TENURE + state.tenure * min(length, _MOST_TRIED) * (1 + 2 * random.random())
+                _LEAST_TENURE + state.tenure * min(length, _MOST_TRIED) * (1 + 2 * uniform(random))
             )
             graph.tabu[_tabu_row(graph, index, vertices[index].tool)] = state.iteration + tenure
             state.last_move = int(vertices[after].tool != vertices[index].tool)
@@ -184,7 +183,7 @@ def _tabu_row(graph: Graph, index: int, tool: int) -> int:
 
 
 @inlined
-def _critical_path(fab: Fab, graph: Graph, random: Generator) -> int:
+def _critical_path(fab: Fab, graph: Graph, random: Draws) -> int:
     """Put one of the longest paths into `path`, from its end. Returns its length."""
     vertices, index, seen = graph.vertices, NONE, 0
     for lot in range(len(fab.lots)):
@@ -199,7 +198,7 @@ def _critical_path(fab: Fab, graph: Graph, random: Generator) -> int:
         vertex, graph.path[length] = vertices[index], index
         length += 1
         lead = vertex.ready - vertices[vertex.previous].end
-        if lead > _SAME or (lead > -_SAME and random.random() < 0.5):
+        if lead > _SAME or (lead > -_SAME and uniform(random) < 0.5):
             index = NONE if fab.operations[index].is_first else index - 1
         else:
             index = vertex.previous
@@ -208,15 +207,15 @@ def _critical_path(fab: Fab, graph: Graph, random: Generator) -> int:
 
 @inlined
 def _better(
-    graph: Graph, best: _Insertion, tried: _Insertion, tool: int, bias: float, random: Generator
+    graph: Graph, best: _Insertion, tried: _Insertion, tool: int, bias: float, random: Draws
 ) -> _Insertion:
     """A tabu move counts only if it promises a new best, or if all are tabu."""
     estimate, index, after = tried
     if estimate + bias < best[0] + 1:
         state = graph.state[0]
         if graph.tabu[_tabu_row(graph, index, tool)] > state.iteration and estimate >= state.best:
-            estimate = 2 * state.makespan * (1 + random.random())
-        estimate += bias + _TIE_BREAKER * state.makespan * random.random()
+            estimate = 2 * state.makespan * (1 + uniform(random))
+        estimate += bias + _TIE_BREAKER * state.makespan * uniform(random)
         if estimate < best[0]:
             return estimate, index, after
     return best
@@ -248,7 +247,7 @@ def _may_precede(fab: Fab, vertices: Table[Vertex], index: int, other: int) -> b
 
 @inlined
 def _on_other_tools(
-    fab: Fab, graph: Graph, index: int, best: _Insertion, random: Generator
+    fab: Fab, graph: Graph, index: int, best: _Insertion, random: Draws
 ) -> _Insertion:
     vertices, operation, count = graph.vertices, fab.operations[index], len(fab.operations)
     vertex = vertices[index]
@@ -273,9 +272,7 @@ def _on_other_tools(
 
 
 @inlined
-def _on_own_tool(
-    fab: Fab, graph: Graph, index: int, best: _Insertion, random: Generator
-) -> _Insertion:
+def _on_own_tool(fab: Fab, graph: Graph, index: int, best: _Insertion, random: Draws) -> _Insertion:
     """Within its block of critical work, only a move from or to an end can gain."""
     vertices, count, makespan = graph.vertices, len(fab.operations), graph.state[0].makespan
     vertex, tool = vertices[index], vertices[index].tool

@@ -6,6 +6,7 @@ import pytest
 from fabsched.solver import solve
 from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.decoders.sequence import decode_sequence
+from fabsched.solver.jit.draws import draws_from
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.objectives.rates import rate_changes
@@ -35,7 +36,10 @@ def annealed(seed, work, run=anneal_checked, weights=None):
         weights, state.haste_weight, state.wear_weight = np.ones(SCORE_COUNT), 0.01, 0.1
         state.shortfall_weight = 7
     chains.weights[:], state.makespan_weight = term_weights(fab, weights), weights[0]
-    chances, random = np.arange(1, len(KINDS) + 1) / len(KINDS), np.random.default_rng(seed)
+    chances, random = (
+        np.arange(1, len(KINDS) + 1) / len(KINDS),
+        draws_from(np.random.default_rng(seed)),
+    )
 
     run(fab, chains, in_order_of_start(placements), chances, tally, work, random)
 
