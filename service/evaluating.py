@@ -37,7 +37,7 @@ def answer_in(frame: bytes) -> Iterable[bytes]:
 
 def _answer(request: EvaluationRequest, more_fields: dict[str, object]) -> Iterable[bytes]:
     if request.activities is not None:
-        evaluation = check(request.instance, request.activities)
+        evaluation = check(request.instance, request.activities, rolling=request.rolling)
         return [orjson.dumps(evaluation.model_dump(mode="json", exclude_none=True) | more_fields)]
     if request.lot_order is None:
         return [orjson.dumps({"valid": True} | more_fields)]

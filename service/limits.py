@@ -1,5 +1,7 @@
 """The settings that bound what requests may ask for."""
 
+from typing import Self
+
 from pydantic import Field, PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
@@ -46,3 +48,10 @@ class Limits(BaseSettings):
     max_helpers: int = Field(2, ge=1, le=64)
     max_helper_seconds: float = Field(120, gt=0, le=86_400)
     max_helper_bytes: int = Field(4 * 2**30, ge=2**28, lt=2**63)
+
+    def lifted(self) -> Self:
+        """With no bound on sizes, for a user's own file in a command that no service waits for."""
+        kept = ("max_nesting", "max_minutes")
+        return self.model_copy(
+            update={name: 2**62 for name in Limits.model_fields if name not in kept}
+        )

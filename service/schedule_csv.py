@@ -1,14 +1,14 @@
-"""A schedule's activities as CSV that Excel opens, in pieces."""
+"""A schedule's activities, or its dispatch list, as CSV that Excel opens, in pieces."""
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal
 
-from fabsched.solver.model import ScheduleView, escape_formulas
+from fabsched.solver.model import DispatchView, Json, ScheduleView, escape_formulas
 
 Delimiter = Literal["comma", "semicolon"]
 
@@ -17,10 +17,24 @@ _COLUMNS = (
     *("kind", "tool", "station", "start", "end", "start_time", "end_time"),
     *("lot", "step", "layer", "name", "batch", "setup", "plan", "fixed", "step_id"),
 )
+_DISPATCH_COLUMNS = (
+    *("kind", "station", "tool", "lot", "step", "step_id", "plan", "start", "start_time"),
+    *("tier", "rank", "pinned", "not_before", "not_before_time", "reason"),
+)
 _HALF_A_SECOND = timedelta(milliseconds=500)
 
 
 def schedule_csv(view: ScheduleView, delimiter: Delimiter = "comma") -> Iterator[bytes]:
+    return _csv(_COLUMNS, view.activity_chunks(), delimiter)
+
+
+def dispatch_csv(view: DispatchView, delimiter: Delimiter) -> Iterator[bytes]:
+    return _csv(_DISPATCH_COLUMNS, view.row_chunks(), delimiter)
+
+
+def _csv(
+    columns: Sequence[str], chunks: Iterable[list[Json]], delimiter: Delimiter
+) -> Iterator[bytes]:
     separator, decimal_mark = (",", ".") if delimiter == "comma" else (";", ",")
     writers: dict[type, Callable[[Any], object]] = {
         str: cache(lambda text: escape_formulas(text, separator)),
@@ -35,10 +49,10 @@ def schedule_csv(view: ScheduleView, delimiter: Delimiter = "comma") -> Iterator
         csv.writer(text, delimiter=separator).writerows(rows)
         return text.getvalue()
 
-    yield lines([_COLUMNS]).encode("utf-8-sig")
-    for chunk in view.activity_chunks():
+    yield lines([columns]).encode("utf-8-sig")
+    for chunk in chunks:
         yield lines(
-            [cell if cell is None else writers[type(cell)](cell) for cell in map(row.get, _COLUMNS)]
+            [cell if cell is None else writers[type(cell)](cell) for cell in map(row.get, columns)]
             for row in chunk
         ).encode()
 

@@ -1,21 +1,25 @@
-"""A schedule as JSON, in pieces, so that a whole fab's is never in memory at once."""
+"""A schedule or a dispatch list as JSON, in pieces, since a whole fab's is large."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import orjson
 
-from fabsched.solver.model import ScheduleView
+from fabsched.solver.model import DispatchView, Json, ScheduleView
 
 
 def schedule_json(view: ScheduleView, **more_fields: object) -> Iterator[bytes]:
     """All but the activities is rendered at once, so a failure comes before the first byte."""
     summary = orjson.dumps(more_fields | view.summary(), option=orjson.OPT_UTC_Z)
+    return _pieces(summary.removesuffix(b"}") + b',"activities":', view.activity_chunks())
 
-    def pieces() -> Iterator[bytes]:
-        yield summary.removesuffix(b"}") + b',"activities":['
-        for position, chunk in enumerate(view.activity_chunks()):
-            rows = orjson.dumps(chunk, option=orjson.OPT_UTC_Z)[1:-1]
-            yield b"," + rows if position else rows
-        yield b"]}"
 
-    return pieces()
+def dispatch_json(view: DispatchView) -> Iterator[bytes]:
+    return _pieces(b'{"rows":', view.row_chunks())
+
+
+def _pieces(opening: bytes, chunks: Iterable[list[Json]]) -> Iterator[bytes]:
+    yield opening + b"["
+    for position, chunk in enumerate(chunks):
+        rows = orjson.dumps(chunk, option=orjson.OPT_UTC_Z)[1:-1]
+        yield b"," + rows if position else rows
+    yield b"]}"

@@ -50,9 +50,9 @@ from fabsched.solver.rules.minimums import count_shortfalls
 _Rows = NDArray[np.void]
 
 
-def prepare(instance: Instance) -> Problem:
+def prepare(instance: Instance, repeats: int = 1) -> Problem:
     """Pack an instance, and take its fixed activities into the fab's first state."""
-    problem = pack(instance)
+    problem = pack(instance, repeats)
     fab, fixed = problem.fab, problem.fixed_loads
     replay_fixed(fab, fixed, problem.fixed_uses)
     order_calendar(fab)

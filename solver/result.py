@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from fabsched.solver.model.dispatch import DispatchList
+from fabsched.solver.model.dispatch_view import render_dispatch
 from fabsched.solver.model.front import Front, Progress, StopReason
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
@@ -73,6 +75,10 @@ class Result:
     def schedule(self, solution: str = "recommended") -> Schedule:
         """The schedule of a solution of `front`, by its id."""
         return render_schedule(self._instance, schedule_table_of(self, solution))
+
+    def dispatch(self, id: str = "recommended") -> DispatchList:
+        """That schedule as a list for an MES to follow."""
+        return render_dispatch(self._instance, schedule_table_of(self, id))
 
 
 def schedule_table_of(result: Result, solution: str) -> ScheduleTable:

@@ -19,7 +19,6 @@ from fabsched.solver.search.cores import usable_cores
 
 __all__ = [
     "Budget",
-    "algorithm_of",
     "cache_algorithms_in_background",
     "decode",
     "merged",
@@ -29,6 +28,7 @@ __all__ = [
     "unwritable_cache",
     "usable_cores",
     "warm_up",
+    "warm_up_for",
 ]
 
 
@@ -54,7 +54,7 @@ def solve(
     """
     if threads is not None and threads < 1:
         raise ValueError(f"`threads` must be at least 1, not {threads}")
-    warm_up(algorithm_of(options))
+    warm_up_for(options)
     budget = Budget(should_stop, reserved_seconds)
     # Kernels check no bounds, so a model is validated again: it may have been changed since.
     instance = read(Instance, instance, math.inf if isinstance(instance, Instance) else MAX_MINUTES)
@@ -75,10 +75,15 @@ def solve_from(
     """
     options = read(Options, options).resolved(instance)
 
+    threads = min(threads or usable_cores(), usable_cores())
+    if options.rolling:
+        from fabsched.solver.rolling.plan import rolling_plan
+
+        return rolling_plan(instance, options, options.rolling, budget, threads)
+
     from fabsched.solver.search.main_loop import run_search
 
-    cores = usable_cores()
-    return run_search(instance, options, budget, on_progress, min(threads or cores, cores), parents)
+    return run_search(instance, options, budget, on_progress, threads, parents)
 
 
 def decode(instance: Instance, lot_order: Sequence[str]) -> ScheduleTable:
@@ -98,13 +103,18 @@ def merged(result: Result, earlier: Front, load_earlier: Callable[[str], Schedul
     return front.merged(result, earlier, load_earlier)
 
 
-def algorithm_of(options: object) -> Algorithm:
-    """The algorithm of options that are not validated yet; the default if they name none."""
-    if isinstance(options, Mapping):
-        named = options.get("algorithm")
-    else:
-        named = getattr(options, "algorithm", None)
-    return next((each for each in ALGORITHMS if each == named), "ihmmvo")
+def warm_up_for(options: object) -> None:
+    """As `warm_up`, for what these options need. They may not be validated yet."""
+    given = options if isinstance(options, Mapping) else getattr(options, "__dict__", {})
+    warm_up(next((each for each in ALGORITHMS if each == given.get("algorithm")), "ihmmvo"))
+    if given.get("rolling") is not None:
+        _warm_rolling()
+
+
+def _warm_rolling() -> None:
+    from fabsched.solver.rolling.warming import warm_rolling
+
+    warm_rolling()
 
 
 def warm_up(algorithm: Algorithm | None = None) -> None:
@@ -117,12 +127,17 @@ def warm_up(algorithm: Algorithm | None = None) -> None:
     warming.warm_kernels()
     for each in [algorithm] if algorithm else ALGORITHMS:
         warming.warm_algorithm(each)
+    if algorithm is None:
+        _warm_rolling()
 
 
 def cache_algorithms_in_background() -> None:
-    """Have another process compile the algorithms that the cache lacks. Returns at once."""
+    """Have other processes compile what the cache lacks, rolling plans too. Returns at once."""
+    from fabsched.solver.jit.compiling import is_cached, start_in_background
     from fabsched.solver.search import warming
 
+    if not is_cached("rolling"):
+        start_in_background("fabsched.solver.rolling.warming")
     warming.cache_algorithms_in_background()
 
 

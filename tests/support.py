@@ -22,7 +22,7 @@ def load_case(name):
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-def assert_valid(instance, schedule):
+def assert_valid(instance, schedule, rolling=False):
     """The schedule obeys every rule and says of itself what the checker says of it.
 
     Each argument is a model or plain JSON data. Returns the checker's evaluation.
@@ -31,7 +31,7 @@ def assert_valid(instance, schedule):
         instance = Instance.model_validate(instance, context=_ANY_TIME)
     if not isinstance(schedule, Schedule):
         schedule = Schedule.model_validate(schedule, context=_ANY_TIME)
-    judged = check(instance, schedule.activities)
+    judged = check(instance, schedule.activities, rolling=rolling)
     assert judged.valid, "\n".join(violation.detail for violation in judged.violations[:10])
 
     starts = [activity.start for activity in schedule.activities]

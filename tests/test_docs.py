@@ -4,6 +4,7 @@ Blocks marked `bash` and `python` are run. Those marked `sh` need make or Docker
 covers their commands. The README's curl lines are in tests/service/test_manual.py.
 """
 
+import json
 import os
 import re
 import subprocess
@@ -128,3 +129,16 @@ def test_the_guide_shows_the_real_objective_and_names_real_files_and_functions()
     for name, path in re.findall(r"(?:`(\w+)` in )?`([\w/]+\.(?:py|js|md))`", guide):
         is_outside = path.startswith(("tests/", "docs/", "service/"))
         assert name in (ROOT / ("" if is_outside else "solver") / path).read_text(encoding="utf-8")
+
+
+def test_the_simulations_example(tmp_path):
+    output_of([sys.executable, "-c", block("docs/simulation.md", "python")], tmp_path)
+
+    printed = output_of(["bash", "-ec", block("docs/simulation.md", "bash")], tmp_path)
+
+    assert "rolling against odd" in printed
+    means = json.loads((tmp_path / "figures.json").read_text())["means"]
+    for name in "cycle_days", "limits_broken":
+        assert means["rolling"][name]["mean"] < means["odd"][name]["mean"]
+    page = (ROOT / "docs/simulation.md").read_text(encoding="utf-8")
+    assert all(f"`{name}`" in page for name in means["odd"])

@@ -52,7 +52,10 @@ async def refuse_what_would_be_ignored(request: Request) -> None:
 
 
 def _ignored_parameters(request: Request) -> Iterator[Fault]:
-    known = {field.alias: field for field in request.scope["route"].dependant.query_params}
+    route = request.scope["route"].dependant
+    known = {
+        field.alias: field for each in (route, *route.dependencies) for field in each.query_params
+    }
     for name in list(request.query_params)[:100]:
         if name not in known:
             question = suggestion(name, known)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, BadParameter, Option
 
-from fabsched.service.cli import grid_flags, importing, study
+from fabsched.service.cli import grid_flags, importing, simulating, study
 from fabsched.service.cli.terminal import fail, load, tell
 from fabsched.service.importers.grid.hints import Hints
 from fabsched.service.settings import Settings, SolverSettings
@@ -177,6 +177,9 @@ def solve(
         from fabsched.service.cli.remote_solving import solve_remotely
 
         solve_remotely(source, output, url)
+
+
+app.command()(simulating.simulate)
 
 
 @app.command()

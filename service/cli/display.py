@@ -45,6 +45,17 @@ def progress_bar(at_first: str) -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
+@contextmanager
+def share_bar(words: str) -> Iterator[Callable[[float], None]]:
+    """As `progress_bar`, for a share from 0 to 1."""
+    console = Console(stderr=True)
+    with rich.progress.Progress(
+        console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(words, total=None)
+        yield lambda share: bar.update(task, total=1, completed=share, description="")
+
+
 def show_front(front: answers.Front, objectives: Sequence[str], *, stderr: bool = False) -> None:
     def cells(values: dict[str, float]) -> list[str]:
         return [f"{values[name]:,.2f}" for name in objectives]

@@ -13,7 +13,7 @@ from fabsched.service.schedule_json import schedule_json
 from fabsched.service.settings import SolverSettings
 from fabsched.solver import Result, SolverError, solve
 from fabsched.solver.model import ScheduleView
-from fabsched.solver.solving import schedule_table_of, warm_up
+from fabsched.solver.solving import schedule_table_of, warm_up_for
 
 
 def solve_here(source: RequestSource, output: Path | None, settings: SolverSettings) -> None:
@@ -38,7 +38,7 @@ def solve_here(source: RequestSource, output: Path | None, settings: SolverSetti
 
 def _solve(request: JobRequest, threads: int | None) -> Result:
     with progress_bar("Starting; the first run compiles the solver") as show:
-        warm_up(request.options.algorithm)
+        warm_up_for(request.options)
         with noting_ctrl_c() as is_interrupted:
             try:
                 return solve(

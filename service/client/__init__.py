@@ -1,7 +1,7 @@
 """A typed client of the HTTP API. The names in `__all__` are its whole public interface."""
 
-from fabsched.service.client.answers import Evaluation, Front, Job, Schedule
+from fabsched.service.client.answers import DispatchList, Evaluation, Front, Job, Schedule
 from fabsched.service.client.calls import Client
 from fabsched.service.client.errors import ApiError
 
-__all__ = ["ApiError", "Client", "Evaluation", "Front", "Job", "Schedule"]
+__all__ = ["ApiError", "Client", "DispatchList", "Evaluation", "Front", "Job", "Schedule"]

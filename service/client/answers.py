@@ -157,3 +157,27 @@ class Evaluation(Answer):
     tools: list[ToolSummary] = []
     carbon: CarbonSplit | None = None
     violations: list[Violation] = []
+
+
+class DispatchRow(Answer):
+    kind: str
+    station: str
+    tool: str
+    lot: str | None
+    step: int | None
+    step_id: str | None
+    plan: str | None
+    start: float
+    start_time: datetime | None
+    tier: int
+    rank: int
+    pinned: bool
+    not_before: float | None
+    not_before_time: datetime | None
+    reason: str
+
+
+class DispatchList(Answer):
+    """Operations and PMs in order of planned start, for an MES to follow."""
+
+    rows: list[DispatchRow]

@@ -9,7 +9,15 @@ from uuid import uuid4
 
 from pydantic import ValidationError
 
-from fabsched.service.client.answers import Answer, Evaluation, Front, Job, JobPage, Schedule
+from fabsched.service.client.answers import (
+    Answer,
+    DispatchList,
+    Evaluation,
+    Front,
+    Job,
+    JobPage,
+    Schedule,
+)
 from fabsched.service.client.connection import Connection
 from fabsched.service.client.encoding import Ids, Moment, encoded, query
 from fabsched.service.client.errors import foreign_answer
@@ -130,7 +138,7 @@ class Client:
         until: Moment = None,
     ) -> Schedule:
         """The part that passes every filter. `since` is the route's `from`."""
-        filters = {"tool": tool, "station": station, "lot": lot, "from": since, "until": until}
+        filters = _filters(tool, station, lot, since, until)
         path = _path(job_id, "solutions", solution, "schedule")
         return self._call(Schedule, "GET", path, params=query(filters))
 
@@ -147,15 +155,49 @@ class Client:
         delimiter: str | None = None,
     ) -> bytes:
         """The same activities as a file for Excel. `delimiter` is `comma` or `semicolon`."""
-        filters = {"tool": tool, "station": station, "lot": lot, "from": since, "until": until}
-        params = query({**filters, "format": "csv", "delimiter": delimiter})
         path = _path(job_id, "solutions", solution, "schedule")
-        return self._connection.send("GET", path, params=params).content
+        return self._csv(path, _filters(tool, station, lot, since, until), delimiter)
+
+    def dispatch(
+        self,
+        job_id: str,
+        *,
+        solution: str = "recommended",
+        tool: Ids = (),
+        station: Ids = (),
+        lot: Ids = (),
+        since: Moment = None,
+        until: Moment = None,
+    ) -> DispatchList:
+        """That schedule as a list for an MES to follow, with the same filters."""
+        params = query(_filters(tool, station, lot, since, until))
+        path = _path(job_id, "solutions", solution, "dispatch")
+        return self._call(DispatchList, "GET", path, params=params)
+
+    def dispatch_csv(
+        self,
+        job_id: str,
+        *,
+        solution: str = "recommended",
+        tool: Ids = (),
+        station: Ids = (),
+        lot: Ids = (),
+        since: Moment = None,
+        until: Moment = None,
+        delimiter: str | None = None,
+    ) -> bytes:
+        """The same rows as a file for Excel."""
+        path = _path(job_id, "solutions", solution, "dispatch")
+        return self._csv(path, _filters(tool, station, lot, since, until), delimiter)
 
     def evaluate(self, request: Mapping[str, Any]) -> Evaluation:
         """Validate `{instance}`, decode its `lot_order`, or check and score its `activities`."""
         content, headers = encoded(request)
         return self._call(Evaluation, "POST", "/v1/evaluations", content=content, headers=headers)
+
+    def _csv(self, path: str, filters: Mapping[str, Any], delimiter: str | None) -> bytes:
+        params = query({**filters, "format": "csv", "delimiter": delimiter})
+        return self._connection.send("GET", path, params=params).content
 
     def _create(self, path: str, request: Mapping[str, Any], key: str | None) -> Job:
         content, headers = encoded(request)
@@ -168,6 +210,10 @@ class Client:
             return kind.model_validate_json(response.content)
         except ValidationError:
             raise foreign_answer(response) from None
+
+
+def _filters(tool: Ids, station: Ids, lot: Ids, since: Moment, until: Moment) -> dict[str, Any]:
+    return {"tool": tool, "station": station, "lot": lot, "from": since, "until": until}
 
 
 def _path(*segments: str) -> str:

@@ -8,8 +8,10 @@ from fabsched.service.inputs.bare_instance import bare_instance_findings
 from fabsched.service.inputs.sizes import count_findings, evaluation_findings, job_findings
 from fabsched.service.limits import Limits
 from fabsched.solver.model import EXAMPLE, Activity, Instance, start_of
+from fabsched.solver.model.checker import cut_to_windows
 from fabsched.solver.model.validation import (
     Finding,
+    Flag,
     Id,
     InputModel,
     Items,
@@ -31,6 +33,11 @@ class EvaluationRequest(InputModel):
         None, description="Every lot's id once, for the published decoder to schedule."
     )
     activities: Items[Activity] | None = Field(None, description="A schedule to check and score.")
+    rolling: Flag = Field(
+        False,
+        description="The `activities` are a rolling plan's: each lot is checked up to the last"
+        " operation that they have for it.",
+    )
 
 
 def read_evaluation_request(data: object, limits: Limits) -> EvaluationRequest:
@@ -44,10 +51,15 @@ def read_evaluation_request(data: object, limits: Limits) -> EvaluationRequest:
 
 
 def _findings(request: EvaluationRequest, limits: Limits) -> Iterator[Finding]:
+    if request.rolling and request.activities is None:
+        yield ("rolling",), "needs `activities`"
     if request.lot_order is None and request.activities is None:
         yield from job_findings(request.instance, limits)
         return
-    yield from evaluation_findings(request.instance, request.activities, limits)
+    instance = request.instance
+    if request.rolling and request.activities is not None:
+        instance = cut_to_windows(instance, request.activities)
+    yield from evaluation_findings(instance, request.activities, limits)
     if request.lot_order is not None:
         if request.activities is not None:
             yield ("activities",), "cannot be given together with `lot_order`"

@@ -17,7 +17,7 @@ from fabsched.service.storage.origins import decode_origin
 from fabsched.solver import InputError, Result, SolverError
 from fabsched.solver.model import StopReason
 from fabsched.solver.model.validation import printable
-from fabsched.solver.solving import Budget, algorithm_of, solve_from, warm_up
+from fabsched.solver.solving import Budget, solve_from, warm_up_for
 
 _FINAL_COMMIT_SECONDS = 0.02
 _HUNG_ERROR = "The solver hung before it had a schedule, and was ended. The worker's log has more."
@@ -90,7 +90,7 @@ class Run:
 
     def _solve(self) -> Result:
         waited = time.monotonic() - self._attempt.started
-        warm_up(algorithm_of(self._attempt.options))  # a peer's first use is not the job's time
+        warm_up_for(self._attempt.options)  # a kernel's first use is not the job's time
         preparing = time.monotonic()
         instance = decode_instance(self._attempt.instance)
         origin = self._attempt.origin

@@ -7,7 +7,8 @@ A schedule in format 1 is a zstd frame of one line of JSON, then columns of numb
 padding, in the order and the types of `_LAYOUTS`. Tools, lots and plans are positions in the
 instance, `kind` is 0 for an operation, 1 for a PM and 2 for a setup, and -1 stands for none.
 
-Format 2 of a schedule adds the columns of held and blocked lots, and the table `shortfalls`.
+Format 2 of a schedule adds the columns of held and blocked lots, and the tables `shortfalls` and
+`dispatch`. The latter is empty but in a rolling plan; a `not_before` that is NaN stands for none.
 
 An instance's field or an objective that is missing has its default, so one with a default can be
 added within the format. To store anything else, add a format and keep reading this one.
@@ -23,6 +24,7 @@ import zstandard
 
 from fabsched.solver.model import (
     ACTIVITY_ROW,
+    DISPATCH_ROW,
     LOT_ROW,
     OVERRUN_ROW,
     PLAN_ROW,
@@ -65,6 +67,11 @@ _LAYOUTS = {
     | {
         "lots": _FIRST_LAYOUT["lots"] | {"is_held": "u1", "is_blocked": "u1", "blocked_at": "<i4"},
         "shortfalls": {"rule": "u1", "tool": "<i4", "lot": "<i4", "item": "<i4", "amount": "<f8"},
+        "dispatch": {
+            **dict.fromkeys(("kind", "pinned", "reason"), "u1"),
+            **dict.fromkeys(("tool", "lot", "item", "tier", "rank"), "<i4"),
+            **dict.fromkeys(("start", "end", "not_before"), "<f8"),
+        },
     },
 }
 _SCHEDULE_FORMAT = max(_LAYOUTS)
@@ -75,6 +82,7 @@ _ROWS_IN_MEMORY = {
     "plans": PLAN_ROW,
     "overruns": OVERRUN_ROW,
     "shortfalls": SHORTFALL_ROW,
+    "dispatch": DISPATCH_ROW,
 }
 
 

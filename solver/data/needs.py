@@ -24,11 +24,12 @@ class Resources:
         recipes: Sequence[Recipe],
         recipe_of: Ints,
         fixed_steps: Sequence[Step],
+        repeats: int,
     ) -> None:
         uses = Counter[str]()
         for recipe, count in zip(recipes, np.bincount(recipe_of).tolist(), strict=True):
             for name in recipe.step.resources:
-                uses[name] += count
+                uses[name] += count * repeats
         uses.update(name for step in fixed_steps for name in step.resources if name in uses)
         kept, counts = [], []
         for resource in instance.resources:

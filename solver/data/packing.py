@@ -41,8 +41,8 @@ class Problem:
     stopped_lots: NDArray[np.void]  # rows of a schedule's `lots`, for those held or blocked
 
 
-def pack(instance: Instance) -> Problem:
-    """The fab is as at minute 0, before its fixed activities."""
+def pack(instance: Instance, repeats: int = 1) -> Problem:
+    """The fab is as at minute 0, before its fixed activities. Each lot may stand for `repeats`."""
     finder = Courses(instance.stations, instance.routes, instance.fixed, counts_down=False)
     courses = [finder.of(lot) for lot in instance.lots]
     steps = Steps(instance, courses)
@@ -71,7 +71,7 @@ def pack(instance: Instance) -> Problem:
     facts[steps.last_visit(done_lots, done_places)] = done
     done_setups, last_fixed_starts = _fixed_recipes(equipment, done_steps, done)
 
-    resources = Resources(instance, equipment, recipes, recipe_of, done_steps)
+    resources = Resources(instance, equipment, recipes, recipe_of, done_steps, repeats)
     needs, uses = need_tables(operations, equipment, resources, recipes, recipe_of, ties)
     setups, changes = equipment.setup_tables(instance.stations)
     ready, factors = _ready_times(steps, facts, steps_of, firsts), instance.carbon

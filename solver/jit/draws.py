@@ -5,24 +5,26 @@ import numpy as np
 from fabsched.solver.jit import inlined
 from fabsched.solver.jit.records import Record, Table
 
-# Knuth's linear congruential generator of MMIX. Its low bits are poor, and are not used.
-_FACTOR, _INCREMENT = 6364136223846793005, 1442695040888963407
 _BITS = 48
 
 
 class Draws(Record):
-    state: int
+    state: int  # never 0
 
 
 def draws_from(random: np.random.Generator, count: int = 1) -> Table[Draws]:
-    return Draws.table(state=random.integers(2**63, size=count))
+    return Draws.table(state=random.integers(1, 2**63, size=count))
 
 
 @inlined
 def uniform(draws: Draws) -> float:
-    """From 0 up to 1."""
-    draws.state = draws.state * _FACTOR + _INCREMENT
-    return ((draws.state >> (64 - _BITS)) & ((1 << _BITS) - 1)) * 0.5**_BITS
+    """From 0 up to 1, by Marsaglia's xorshift. A multiplier would overflow, which the optimiser
+    takes to be impossible for signed numbers.
+    """
+    state = draws.state ^ (draws.state << 13)
+    state ^= (state >> 7) & ((1 << 57) - 1)
+    draws.state = state = state ^ (state << 17)
+    return ((state >> (64 - _BITS)) & ((1 << _BITS) - 1)) * 0.5**_BITS
 
 
 @inlined

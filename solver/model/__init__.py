@@ -8,6 +8,11 @@ from fabsched.solver.model.activity import (
     unchecked_activity as unchecked_activity,
 )
 from fabsched.solver.model.csv_cells import escape_formulas as escape_formulas
+from fabsched.solver.model.dispatch import (
+    DISPATCH_ROW as DISPATCH_ROW,
+    DispatchList as DispatchList,
+)
+from fabsched.solver.model.dispatch_view import DispatchView as DispatchView
 from fabsched.solver.model.equipment import Tool as Tool
 from fabsched.solver.model.front import (
     Front as Front,
@@ -22,14 +27,18 @@ from fabsched.solver.model.instance import (
     start_of as start_of,
 )
 from fabsched.solver.model.objectives import Objectives as Objectives
-from fabsched.solver.model.options import DEFAULT_SECONDS as DEFAULT_SECONDS, Options as Options
+from fabsched.solver.model.options import (
+    DEFAULT_SECONDS as DEFAULT_SECONDS,
+    Options as Options,
+    Rolling as Rolling,
+)
+from fabsched.solver.model.outline import Outline as Outline
 from fabsched.solver.model.parent_schedule import (
     PARENT_ROW as PARENT_ROW,
     ParentSchedule as ParentSchedule,
     changes_from as changes_from,
 )
 from fabsched.solver.model.rendering import (
-    Outline as Outline,
     ScheduleView as ScheduleView,
     Selection as Selection,
 )

@@ -18,6 +18,8 @@ from fabsched.solver.model.validation.fields import (
     Flag,
     InputModel,
     PositiveAmount,
+    PositiveDuration,
+    Share,
     reject,
     without_surplus_keys,
 )
@@ -29,6 +31,19 @@ _EXACT = 2**53 - 1
 _Weights = Annotated[
     dict[Objective, Amount], BeforeValidator(lambda given: without_surplus_keys(given, OBJECTIVES))
 ]
+
+
+class Rolling(InputModel):
+    """The plan is one of a series. Post each lot with its whole route and its true due date."""
+
+    replan_minutes: PositiveDuration = Field(
+        description="About how long it is followed, before the next takes over.", examples=[480]
+    )
+    max_early_pm: Share = Field(
+        0.4,
+        description="The most of its interval that a PM by age may give up by being done early."
+        " With 0, each waits for its age limit.",
+    )
 
 
 class Options(InputModel):
@@ -67,6 +82,11 @@ class Options(InputModel):
         examples=[{"makespan": 2, "carbon": 1}],
     )
     parameters: Parameters = Field(default_factory=Parameters, description="The algorithm's own.")
+    rolling: Rolling | None = Field(
+        None,
+        description="Aim at a running fab's long run. The service cuts each lot's window, and the"
+        " front has one schedule, whose dispatch list is to be followed.",
+    )
 
     @model_validator(mode="after")
     def _is_meaningful(self) -> Self:
@@ -80,6 +100,8 @@ class Options(InputModel):
                 yield ("objectives", position), f"repeats {name!r}"
         if self.weights is not None and not any(self.weights.values()):
             yield ("weights",), "needs at least one weight above 0"
+        if self.rolling and not self.refine:
+            yield ("rolling",), "cannot go with `refine: false`, which searches lot orders only"
         for parameter, users in self.parameters.foreign_to(self.algorithm):
             owners = " or ".join(map(repr, users))
             yield (

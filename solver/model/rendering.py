@@ -7,10 +7,10 @@ from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
 
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.outline import Outline
 from fabsched.solver.model.schedule import Schedule
 from fabsched.solver.model.schedule_table import (
     KINDS,
@@ -22,7 +22,6 @@ from fabsched.solver.model.schedule_table import (
     SHORTFALL_RULES,
     ScheduleTable,
 )
-from fabsched.solver.model.validation.fields import Timestamp
 
 # More than the years 1 to 9999 hold, and few enough to count in microseconds.
 _MOST_SECONDS = 1e12
@@ -31,61 +30,6 @@ Row = dict[str, Any]
 _CAUSES = ("processing", "idle", "lubricant")
 _CHUNK = 5000
 _COLUMNS = ("kind", "fixed", "tool", "lot", "item", "batch", "start", "end")
-
-
-class _Part(BaseModel):
-    model_config = ConfigDict(from_attributes=True, extra="ignore")
-
-
-class _Plan(_Part):
-    id: str
-
-
-class _Tool(_Part):
-    id: str
-    maintenance: list[_Plan]
-    pm_windows: list[_Plan] = []
-    metadata: Any = None
-
-    def pm_id(self, place: int) -> str:
-        plans = len(self.maintenance)
-        return (self.maintenance[place] if place < plans else self.pm_windows[place - plans]).id
-
-
-class _Station(_Part):
-    id: str
-    stage: Stage
-    tools: list[_Tool]
-
-
-class _Step(_Part):
-    layer: int
-    id: str | None = None
-    name: str | None = None
-
-
-class _Route(_Part):
-    id: str
-    steps: list[_Step]
-
-
-class _Lot(_Part):
-    id: str
-    route: str
-    metadata: Any = None
-
-
-class Outline(_Part):
-    """The few fields of an instance that a schedule is labelled with.
-
-    It validates from an `Instance`, or from the JSON of one with its defaults filled in, which is
-    far quicker than validating all of a stored instance again.
-    """
-
-    stations: list[_Station]
-    routes: list[_Route]
-    lots: list[_Lot]
-    start: Timestamp | None = None
 
 
 def timestamps(start: datetime | None, minutes: NDArray[np.float64]) -> list[datetime | None]:
@@ -133,7 +77,7 @@ class ScheduleView:
         schedule_table: ScheduleTable,
         selection: Selection = EVERYTHING,
     ) -> None:
-        instance = Outline.model_validate(instance)
+        self._outline = instance = Outline.model_validate(instance)
         self._schedule_table = schedule_table
         self._selection = selection
         self._lots = instance.lots
@@ -160,15 +104,17 @@ class ScheduleView:
 
     def activity_chunks(self) -> Iterator[list[Row]]:
         """The activities in order of start, some thousands at a time."""
-        rows = self._schedule_table.activities
-        chosen = np.flatnonzero(self._is_selected(rows))
-        chosen = chosen[np.lexsort((rows["end"][chosen], rows["start"][chosen]))]
-        for first in range(0, len(chosen), _CHUNK):
-            chunk = rows[chosen[first : first + _CHUNK]]
+        for chunk in self._chunks(self._schedule_table.activities):
             # By columns: a tuple for each row would keep the garbage collector busy.
             columns = [chunk[name].tolist() for name in _COLUMNS]
             columns += [timestamps(self._start, chunk[name]) for name in ("start", "end")]
             yield list(map(self._activity, *columns))
+
+    def _chunks(self, rows: NDArray[np.void]) -> Iterator[NDArray[np.void]]:
+        chosen = np.flatnonzero(self._is_selected(rows))
+        chosen = chosen[np.lexsort((rows["end"][chosen], rows["start"][chosen]))]
+        for first in range(0, len(chosen), _CHUNK):
+            yield rows[chosen[first : first + _CHUNK]]
 
     def _is_selected(self, rows: NDArray[np.void]) -> NDArray[np.bool_]:
         since, until = self._selection.since, self._selection.until

@@ -3,13 +3,14 @@
 Tools, lots and plans are positions in the instance; tools and plans count on across stations.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fabsched.solver.model.activity import Kind
+from fabsched.solver.model.dispatch import DISPATCH_ROW
 from fabsched.solver.model.objectives import Objectives
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -79,3 +80,5 @@ class ScheduleTable:
     plans: NDArray[np.void]
     overruns: NDArray[np.void]
     shortfalls: NDArray[np.void]
+    # A rolling plan's own list. That of any other schedule follows from its activities.
+    dispatch: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, DISPATCH_ROW))

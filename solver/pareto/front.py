@@ -133,6 +133,8 @@ def _below(bounds: Floats, reached: Floats) -> Floats:
 
 def merged(result: Result, earlier: Front, load_earlier: Callable[[str], ScheduleTable]) -> Result:
     """As if the search had also found those of an earlier one on its request. They win a tie."""
+    if result.options.rolling:  # its objectives do not tell which of two plans is better
+        return result
     solutions = _solutions(earlier, load_earlier)
     solutions += _solutions(result.front, partial(schedule_table_of, result))
     scores = np.array([each.scores for each in solutions])

@@ -38,3 +38,9 @@ def least_time_to(operations: Table[Operation], index: int, limit: QueueLimit) -
     """From an operation's end to the moment that ends a queue limit, if the lot never waits."""
     until = operations[limit.until_operation]
     return operations[index].tail - until.tail - (0.0 if limit.until_end else until.shortest)
+
+
+@inlined
+def operation_due_date(release: float, due: float, work_left: float, whole_route: float) -> float:
+    """A lot's allowance, spread over its route in proportion to the work."""
+    return due - (due - release) * work_left / whole_route

@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab, Placement, Tool, ToolState
+from fabsched.solver.data.records import (
+    CALENDAR_PM,
+    NONE,
+    TIE,
+    Fab,
+    Placement,
+    Plan,
+    Tool,
+    ToolState,
+)
 from fabsched.solver.jit import inlined, outlined
 from fabsched.solver.jit.records import Floats
 from fabsched.solver.rules.calendar import end_of_calendar, first_pm_start, last_pm_start, lay_back
@@ -88,15 +97,19 @@ def _unhindered(
         length += tool.degradation * max(0.0, start - idle_since)
     pms, lead = 0, setup
     for position in range(plans):
-        plan, age = fab.plans[tool.first_plan + position], ages[first_age + position]
-        wear = load.wafers if plan.counts_wafers else length
-        is_due = age + wear > plan.limit + TIE and age > 0
+        plan = fab.plans[tool.first_plan + position]
+        is_due = would_pass_limit(plan, ages[first_age + position], load.wafers, length)
         if (is_due and not state.serviced >> position & 1) or early_pms >> position & 1:
             pms |= 1 << position
             lead += plan.duration
     if pms:
         start, length = max(load.ready, free_at + lead), load.minutes
     return Slot(start - lead, start, length, pms, setup, lead, 0)
+
+
+@inlined
+def would_pass_limit(plan: Plan, age: float, wafers: int, minutes: float) -> bool:
+    return age + (wafers if plan.counts_wafers else minutes) > plan.limit + TIE and age > 0
 
 
 @outlined

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -12,27 +11,22 @@ import numpy as np
 
 from fabsched.solver.data.packing import Problem
 from fabsched.solver.data.records import NONE
-from fabsched.solver.decoders.dispatching.decoder import Dispatcher
-from fabsched.solver.decoders.dispatching.rule import STANDARD_RULES
-from fabsched.solver.decoders.fifo import first_come_first_served
-from fabsched.solver.model.front import Baselines, StopReason
+from fabsched.solver.model.front import StopReason
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.objectives import OBJECTIVES, Objectives
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parent_schedule import ParentSchedule
-from fabsched.solver.objectives.bounds import lower_bounds
-from fabsched.solver.objectives.scoring import MAKESPAN, QUEUE_OVERRUN
 from fabsched.solver.pareto.archive import Archive, members
 from fabsched.solver.pareto.front import FrontMaker, LazySolution, uncovered
 from fabsched.solver.pareto.ranking import Goals, covers
 from fabsched.solver.problem import prepare, require_finite, spell_out
 from fabsched.solver.result import Result, StrategyStatistics
 from fabsched.solver.search.budget import Budget
-from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.context import Context
 from fabsched.solver.search.lot_orders import LotOrderSearch
 from fabsched.solver.search.notes import notes_of
 from fabsched.solver.search.portfolio import Portfolio
 from fabsched.solver.search.repairs import best_repair, starting_points
+from fabsched.solver.search.yardsticks import Yardsticks
 
 _REPORT_SECONDS = 0.2
 
@@ -65,35 +59,23 @@ def run_search(
 ) -> Result:
     budget.limit(options.time_limit_seconds, options.max_evaluations)
     problem = prepare(instance)
-    fab = problem.fab
-    columns = [OBJECTIVES.index(name) for name in options.objectives or ()]
-    if len(fab.limits) and QUEUE_OVERRUN not in columns:
-        columns.append(QUEUE_OVERRUN)
-    with ThreadPoolExecutor(threads, "search") as pool:
-        fifo = pool.submit(lambda: ScoredSchedule.of(fab, first_come_first_served(fab)))
-        bounds = lower_bounds(fab)
-        goals = Goals(np.array(columns), float(bounds[QUEUE_OVERRUN]))
-        dispatcher = Dispatcher(fab, float(bounds[MAKESPAN]), goals.objectives)
-        rules = [
-            ScoredSchedule(*each) for each in pool.map(dispatcher.run_standard, STANDARD_RULES)
-        ]
-    require_finite((baseline := fifo.result()).scores)
+    yardsticks = Yardsticks.of(problem, options, threads)
+    goals, bounds = yardsticks.goals, yardsticks.bounds
 
     search: Search
     if options.refine:
-        context = Context(problem, goals, bounds, options, baseline, dispatcher)
-        search = Portfolio(context, threads, rules, starting_points(fab, parents))
+        context = Context(
+            problem, goals, bounds, options, yardsticks.baseline, yardsticks.dispatcher
+        )
+        search = Portfolio(
+            context, threads, yardsticks.rules, starting_points(problem.fab, parents)
+        )
     else:
         search = LotOrderSearch(problem, goals, options)
     repair = _repair(problem, goals, parents[0]) if parents else None
     reference = repair.scores[None] if repair else search.archive.reference
-    scores = (Objectives.from_values(each.scores) for each in rules)
-    baselines = Baselines(**dict(zip(STANDARD_RULES, scores, strict=True)))
-    notes = tuple(notes_of(problem))
-    maker = FrontMaker(
-        instance, options, goals, baseline.scores, baselines, bounds, reference, notes
-    )
-    del baseline, fifo, rules  # a whole fab's are large
+    maker = yardsticks.front_maker(instance, options, reference, notes_of(problem))
+    del yardsticks  # a whole fab's schedules are large
 
     with closing(search):
         next_report = fraction = 0.0

@@ -4,17 +4,10 @@ Run as a module, this is a second process that compiles into the cache, and ends
 """
 
 import functools
-import gc
-import hashlib
-import os
-import subprocess
 import sys
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from pathlib import Path
+from contextlib import contextmanager, nullcontext
 
-import llvmlite.binding
 import numba
 import numpy as np
 
@@ -24,7 +17,14 @@ from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.decoders.published import published_schedule
 from fabsched.solver.decoders.sequence import Decision, decode_sequence
-from fabsched.solver.jit.cache import cache_directory, is_writable
+from fabsched.solver.jit.compiling import (
+    is_cached,
+    leave_receipt,
+    no_collection,
+    serve_as_helper,
+    start_helper,
+    start_in_background,
+)
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Algorithm, Parameters
@@ -48,14 +48,13 @@ _TINY = {
     "lots": [{"id": name, "route": "R"} for name in "AB"],
 }
 _GOALS = Goals(np.arange(2), 0.0)
-_LOWEST_PRIORITY = 19
 
 
 @functools.cache
 def warm_kernels() -> None:
     """All but those of the four population algorithms that are not the default."""
     instance = Instance.model_validate(_TINY)
-    with _no_collection():
+    with no_collection():
         with _local_searches_meanwhile():
             problem = prepare(instance)
             fab, context = problem.fab, _context(problem)
@@ -79,24 +78,17 @@ def warm_algorithm(algorithm: Algorithm) -> None:
     overflowing = Parameters.model_validate({"population_size": 4, "archive_size": 1})
     found, random = KeyedArchive(_GOALS, 8, 2), np.random.default_rng(0)
     population = POPULATION_ALGORITHMS[algorithm](found, 2, overflowing.resolved(algorithm), random)
-    with _no_collection():
+    with no_collection():
         for _ in range(2):
             keys = population.ask(0.0)
             found.admit(keys, trade_off[: len(keys)])
             population.tell(trade_off[: len(keys)])
-    if not numba.config.DISABLE_JIT:
-        with suppress(OSError):
-            _receipt(algorithm).touch()
+    leave_receipt(algorithm)
 
 
 def cache_algorithms_in_background() -> None:
-    """If the cache lacks one, fill it from a process that yields to others."""
-    if all(_receipt(each).exists() for each in ALGORITHMS):
-        return
-    if helper := _start_helper("algorithms"):
-        threading.Thread(target=helper.wait, name="compiler", daemon=True).start()
-        with suppress(OSError, AttributeError):  # it has ended, or this is Windows
-            os.setpriority(os.PRIO_PROCESS, helper.pid, _LOWEST_PRIORITY)
+    if not all(map(is_cached, ALGORITHMS)):
+        start_in_background(__name__, "algorithms")
 
 
 def _context(problem: Problem) -> Context:
@@ -119,53 +111,21 @@ def _warm_local_searches(problem: Problem) -> None:
 @contextmanager
 def _local_searches_meanwhile() -> Iterator[None]:
     """If nothing is cached, another core compiles them into the cache."""
-    is_cold = not (numba.config.DISABLE_JIT or _receipt("ihmmvo").exists())
-    helper = _start_helper("local-searches") if is_cold and usable_cores() > 1 else None
+    is_cold = not (numba.config.DISABLE_JIT or is_cached("ihmmvo"))
+    helper = start_helper(__name__, "local-searches") if is_cold and usable_cores() > 1 else None
     with helper or nullcontext():
         yield
         if helper:
             helper.wait()
 
 
-def _receipt(algorithm: Algorithm) -> Path:
-    """A file that says that it is cached, named for what else numba's cache depends on."""
-    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
-    stamp = hashlib.sha256(repr((sys.version, processor, __file__)).encode()).hexdigest()[:16]
-    return Path(cache_directory()) / f"{algorithm}-{stamp}.done"
-
-
-def _start_helper(part: str) -> subprocess.Popen[bytes] | None:
-    """None if that is of no use, or fails: first use then compiles."""
-    if is_writable(cache_directory()):
-        with suppress(OSError):
-            command = [sys.executable, "-P", "-m", __name__, part]
-            return subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    return None
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """The compiler makes millions of objects, and looking among them for garbage takes seconds."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    gc.disable()
+def _compile_as_helper() -> None:
     if sys.argv[1] == "algorithms":
         for name in ALGORITHMS:
             warm_algorithm(name)
     else:
         _warm_local_searches(pack(Instance.model_validate(_TINY)))
-    os._exit(0)
+
+
+if __name__ == "__main__":
+    serve_as_helper(_compile_as_helper)

@@ -63,7 +63,7 @@ def test_the_formats_of_a_schedule_never_change(number):
     header = {
         "objectives": dict.fromkeys(OBJECTIVES, 0.5),
         "setup_states": ["hot"],
-        "rows": rows | ({"shortfalls": 1} if number > 1 else {}),
+        "rows": rows | ({"shortfalls": 1, "dispatch": 1} if number > 1 else {}),
     }
     activities = [(0, True, 3, 4, 5, 2**40, 1.5, 2.5), (2, False, 6, -1, 0, -1, 3.5, 4.5)]
     columns = [value for column in zip(*activities, strict=True) for value in column]
@@ -77,6 +77,7 @@ def test_the_formats_of_a_schedule_never_change(number):
             struct.pack("<d", 14),
             struct.pack("<iiiid", 15, 16, 17, 18, 19),
             struct.pack("<Biiid", 2, 21, -1, 22, 23) * (number > 1),
+            struct.pack("<3B5i3d", 1, 1, 3, *range(24, 32)) * (number > 1),
         ]
     )
     schedule_table = decode_schedule(Blob(number, zstandard.compress(content)))
@@ -87,6 +88,7 @@ def test_the_formats_of_a_schedule_never_change(number):
     assert schedule_table.plans.tolist() == [(14,)]
     assert schedule_table.overruns.tolist() == [(15, 16, 17, 18, 19)]
     assert schedule_table.shortfalls.tolist() == [(2, 21, -1, 22, 23)] * (number > 1)
+    assert schedule_table.dispatch.tolist() == [(1, True, 3, *range(24, 32))] * (number > 1)
     if (written := encode_schedule(schedule_table)).format == number:
         assert zstandard.decompress(written.data) == content
     assert written.format == 2

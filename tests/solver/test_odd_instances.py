@@ -3,6 +3,7 @@
 import pytest
 
 from fabsched.solver import InputError, solve
+from fabsched.solver.simulation import simulate
 from tests.solver.model.tiny import TWO_LOTS, fab, op
 from tests.support import assert_valid
 
@@ -35,6 +36,31 @@ def timeline(schedule):
 def with_station(instance, **station):
     instance["stations"].append({"id": "other", **station})
     return instance
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        fab(5, lots={}),
+        fab(lots={"A": {"release": 4}}),
+        fab({"duration": 0, "delay": 2}),
+        fab(5, lots={"A": {"next_step": 1}, "B": {"on_hold": True}}),
+        fab(5, tool={"down": True, "maintenance": [PLAN]}),
+        fab(5, lots={"A": {"release": 9_000_000, "weight": 0}}),
+        fab({"duration": 9, "tools": []}, 5, lots={"A": {"next_step": 1}}),
+        fab(25, 25, tool={"maintenance": [PLAN | {"duration": 0, "age_regression": 0}]}),
+        {"stations": [], "routes": [], "lots": []},
+    ],
+)
+@pytest.mark.parametrize("minutes", [1e-6, 9_000_000])
+def test_rolling_plans_and_simulations_take_them_too(instance, minutes):
+    result = solve(instance, {"rolling": {"replan_minutes": minutes}})
+    activities = assert_valid(instance, result.schedule(), rolling=True).activities
+
+    listed = [(row.lot, row.step) for row in result.dispatch().rows if row.kind == "operation"]
+    assert listed == [(each.lot, each.step) for each in activities if each.kind == "operation"]
+    assert len(simulate(instance, days=1, seeds=[0]).runs) == 4
+    assert len(solve(instance, {"max_evaluations": 1}).dispatch().rows) >= len(listed)
 
 
 def test_no_lots_give_one_empty_schedule(solved):

@@ -64,6 +64,11 @@ def read_work(
             lot["due"] = rounded(minutes(record, "DUE") + later_by)
         return lot | ({"skip": skip} if (skip := _skipped(name, flow, first)) else {})
 
+    allowances = {
+        (order.name("PART"), order.count("PRIOR")): minutes(order, "DUE") - minutes(order, "START")
+        for order in orders
+        if order.has("DUE")
+    }
     lots = []
     for name, record in records.items():
         flow = flows[record.reference("PART", flows, PART_FILE)]
@@ -73,7 +78,10 @@ def read_work(
             for step in flow.steps[: first or 0]
         ):
             folder.leave_out("queue limits whose clock started before minute 0")
-        lots.append(lot_of(name, record, first, 0))
+        lots.append(lot := lot_of(name, record, first, 0))
+        allowance = allowances.get((record.name("PART"), record.count("PRIOR")))
+        if first and allowance and "due" in lot:  # the testbed starts them all at minute 0
+            lot["release"] = min(lot["release"], rounded(lot["due"] - allowance))
     for name, order in _by_id(orders).items():
         for number, later_by in enumerate(
             _releases(order, release_minutes - minutes(order, "START")), 1

@@ -1,5 +1,6 @@
 """Puts the parts of the testbed together."""
 
+import math
 from itertools import accumulate
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def import_smt2020(
     flows = read_flows(folder, groups)
     work = read_work(folder, flows, read_transport(folder, groups), steps, release_days * 1440)
     upkeep, failures = read_upkeep(folder, groups), read_failures(folder, groups)
+    downtime_days = max(downtime_days, math.ceil(release_days))
     calendar = Calendar(pm_leeway_hours * 60, _least_makespan(work), downtime_days * 1440)
     setups = read_setups(folder, flows.values())
     if any(not pm.counts_wafers for pms in upkeep.values() for pm in pms):
@@ -121,7 +123,7 @@ def _least_makespan(work: Work) -> float:
         duration, delay, per_wafer = (
             each[lot["last_step"] + 1] - each[lot["next_step"]] for each in before[lot["route"]]
         )
-        return float(lot["release"] + duration + delay + per_wafer * lot["wafers"])
+        return float(max(0, lot["release"]) + duration + delay + per_wafer * lot["wafers"])
 
     return max(map(completion, work.lots))
 

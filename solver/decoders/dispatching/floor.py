@@ -19,7 +19,7 @@ from fabsched.solver.jit import by_reference, inlined, lean, outlined
 from fabsched.solver.jit.primitives import Entry, pop, push
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, take
 from fabsched.solver.rules.loads import batch_shares, mode_on
-from fabsched.solver.rules.lots import least_time_to
+from fabsched.solver.rules.lots import least_time_to, operation_due_date
 from fabsched.solver.rules.needs import dedicated_tool
 
 _SHARE_FOR_NO_WEIGHT = 1e-3  # of the least weight above 0
@@ -308,7 +308,7 @@ def _standard_priority(fab: Fab, floor: Floor, index: int, ready: float, now: fl
     due = lot.due + lot.unplanned
     if standard == CRITICAL_RATIO:
         return _by_critical_ratio(lot, state, now)
-    return TIER * tier + due - (due - lot.release) * state.work_left / lot.whole_route
+    return TIER * tier + operation_due_date(lot.release, due, state.work_left, lot.whole_route)
 
 
 @inlined

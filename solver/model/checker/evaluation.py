@@ -1,6 +1,7 @@
 """Applies every rule to a schedule, and adds up its objectives."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import get_args
 
 from fabsched.solver.model.activity import Activity
@@ -27,12 +28,17 @@ from fabsched.solver.model.objectives import Objectives
 from fabsched.solver.model.schedule import CarbonSplit, Evaluation, ToolSummary
 
 
-def check(instance: Instance, activities: Sequence[Activity]) -> Evaluation:
+def check(
+    instance: Instance, activities: Sequence[Activity], *, rolling: bool = False
+) -> Evaluation:
     """Check and score activities, given in any order, as a schedule of `instance`.
 
     Whatever is wrong with them is listed under `violations`, broken rules before missed limits.
-    An invalid schedule is scored as far as it makes sense.
+    An invalid schedule is scored as far as it makes sense. In a `rolling` plan, a lot's window
+    ends with the last operation that is planned for it.
     """
+    if rolling:
+        instance = cut_to_windows(instance, activities)
     fab, report = Fab(instance), Report()
     filled, entries = look_up(fab, instance.fixed, activities, report)
     lots = follow_lots(fab, entries, report)
@@ -67,6 +73,21 @@ def check(instance: Instance, activities: Sequence[Activity]) -> Evaluation:
         violations=[*report.violations, *missed],
         valid=not report.violations,
     )
+
+
+def cut_to_windows(instance: Instance, activities: Sequence[Activity]) -> Instance:
+    fixed = {(each.lot, each.step) for each in instance.fixed}
+    names = {route.id: route.step_names() for route in instance.routes}
+    lots, last_steps = {lot.id: lot for lot in instance.lots}, dict[str, int]()
+    for activity in activities:
+        if (lot := lots.get(activity.lot or "")) and activity.step is not None:
+            with suppress(ValueError):  # a step that does not exist is reported later
+                step = names[lot.route].place_of(activity.step)
+                if step in lot.planned_steps and (lot.id, step) not in fixed:
+                    last_steps[lot.id] = max(step, last_steps.get(lot.id, step))
+    for name, step in last_steps.items():
+        lots[name] = lots[name].model_copy(update={"last_step": step})
+    return instance.model_copy(update={"lots": list(lots.values())})
 
 
 def _tool_summaries(schedule: CheckedSchedule, makespan: float) -> Iterator[ToolSummary]:

@@ -19,6 +19,7 @@ from fabsched.solver.model.validation.fields import (
     TO_MINUTES as TO_MINUTES,
     WHOLE as WHOLE,
     Finding as Finding,
+    Flag as Flag,
     Id as Id,
     InputModel as InputModel,
     Items as Items,

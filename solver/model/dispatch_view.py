@@ -1,0 +1,78 @@
+"""A schedule's dispatch list as a user reads it, in plain dicts so that it can stream."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+
+from fabsched.solver.model.dispatch import WORDS, DispatchList, Reason
+from fabsched.solver.model.instance import Instance
+from fabsched.solver.model.rendering import Row, ScheduleView, timestamps
+from fabsched.solver.model.schedule_dispatch import dispatch_rows
+from fabsched.solver.model.schedule_table import KINDS, OPERATION, ScheduleTable
+
+_COLUMNS = (
+    "kind",
+    "tool",
+    "lot",
+    "item",
+    "start",
+    "tier",
+    "rank",
+    "pinned",
+    "not_before",
+    "reason",
+)
+
+
+class DispatchView(ScheduleView):
+    def row_chunks(self) -> Iterator[list[Row]]:
+        """In order of start, some thousands at a time."""
+        rows = self._schedule_table.dispatch
+        if not len(rows):
+            rows = dispatch_rows(self._outline, self._schedule_table.activities)
+        for chunk in self._chunks(rows):
+            columns = [chunk[name].tolist() for name in _COLUMNS]
+            for name in "start", "not_before":
+                columns.append(timestamps(self._start, np.nan_to_num(chunk[name])))
+            yield list(map(self._row, *columns))
+
+    def _row(
+        self,
+        kind: int,
+        tool: int,
+        lot: int,
+        item: int,
+        start: float,
+        tier: int,
+        rank: int,
+        pinned: bool,
+        not_before: float,
+        reason: Reason,
+        start_time: datetime | None,
+        not_before_time: datetime | None,
+    ) -> Row:
+        (station, machine), is_operation = self._tools[tool], kind == OPERATION
+        waits = not_before >= 0  # and so is no NaN
+        return {
+            "kind": KINDS[kind],
+            "station": station.id,
+            "tool": machine.id,
+            "lot": self._lots[lot].id if is_operation else None,
+            "step": item if is_operation else None,
+            "step_id": self._steps_of_lot[lot][item].id if is_operation else None,
+            "plan": None if is_operation else machine.pm_id(item),
+            "start": start,
+            "start_time": start_time,
+            "tier": tier,
+            "rank": rank,
+            "pinned": pinned,
+            "not_before": not_before if waits else None,
+            "not_before_time": not_before_time if waits else None,
+            "reason": WORDS[reason],
+        }
+
+
+def render_dispatch(instance: Instance, schedule_table: ScheduleTable) -> DispatchList:
+    chunks = DispatchView(instance, schedule_table).row_chunks()
+    return DispatchList.model_validate({"rows": [row for chunk in chunks for row in chunk]})

@@ -1,0 +1,79 @@
+"""The few fields of an instance that its schedules and dispatch lists are written with."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from fabsched.solver.model.equipment import Stage
+from fabsched.solver.model.validation.fields import Timestamp
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(from_attributes=True, extra="ignore")
+
+
+class _Plan(_Part):
+    id: str
+
+
+class _Downtime(_Part):
+    end: float
+
+
+class _Tool(_Part):
+    id: str
+    maintenance: list[_Plan]
+    pm_windows: list[_Plan] = []
+    available_at: float
+    downtime: list[_Downtime]
+    metadata: Any = None
+
+    def pm_id(self, place: int) -> str:
+        plans = len(self.maintenance)
+        return (self.maintenance[place] if place < plans else self.pm_windows[place - plans]).id
+
+
+class _Station(_Part):
+    id: str
+    stage: Stage
+    tools: list[_Tool]
+
+
+class _Step(_Part):
+    layer: int
+    delay: float
+    id: str | None = None
+    name: str | None = None
+    same_tool_as: int | None = None
+
+
+class _Route(_Part):
+    id: str
+    steps: list[_Step]
+
+
+class _Dedication(_Part):
+    step: int
+
+
+class _Lot(_Part):
+    id: str
+    route: str
+    next_step: int
+    release: float
+    weight: float
+    ready_at: float | None = None
+    tools: list[_Dedication] = []
+    metadata: Any = None
+
+
+class Outline(_Part):
+    """It validates from an `Instance`, or from the JSON of one with its defaults filled in, which
+    is far quicker than validating all of a stored instance again.
+    """
+
+    stations: list[_Station]
+    routes: list[_Route]
+    lots: list[_Lot]
+    now: float
+    start: Timestamp | None = None

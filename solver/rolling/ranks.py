@@ -1,0 +1,78 @@
+"""Tiers and ranks: operation due dates, and a pull toward the exit at the bottlenecks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fabsched.solver.data.records import NONE
+from fabsched.solver.jit.records import Floats
+from fabsched.solver.model.dispatch import Reason
+from fabsched.solver.rolling.workload import Workload
+from fabsched.solver.rules.lots import operation_due_date
+from fabsched.solver.shop_floor.lots import NOT_DUE, tier_of
+from fabsched.solver.shop_floor.records import ShopFloor
+from fabsched.solver.shop_floor.routes import route_numbers
+
+# A station counts as a bottleneck by degrees, from this share of the highest utilisation on.
+_BUSY = 0.82
+_PULL = 0.45  # the most by which a lot is put off, as a share of the lots' mean slack
+
+
+def rank_by_due_date(floor: ShopFloor) -> None:
+    """The rule `odd`, as a list."""
+    orders, lots = floor.orders, floor.lots
+    of_lot: dict[str, Any] = {
+        name: lots[name][orders["lot"]]
+        for name in ("release", "due", "whole_route", "weight_class")
+    }
+    of_lot |= {"left": floor.steps["left"][orders["step"]], "is_in_limit": orders["is_in_limit"]}
+    is_due = of_lot["due"] < np.inf
+    with np.errstate(invalid="ignore"):  # where there is no due date
+        dates = operation_due_date(*(of_lot[n] for n in ("release", "due", "left", "whole_route")))
+    orders["rank"] = np.where(is_due, dates, NOT_DUE + orders["reach"])
+    orders["tier"] = tier_of(of_lot["weight_class"], of_lot["is_in_limit"])
+    orders["reason"] = np.select(
+        [hot_lots(floor)[orders["lot"]], orders["is_in_limit"], is_due],
+        [Reason.HOT_LOT, Reason.IN_LIMIT, Reason.DUE_DATE],
+        Reason.ARRIVAL,
+    )
+
+
+def hot_lots(floor: ShopFloor) -> NDArray[np.bool_]:
+    """Whether each lot weighs more than the median one."""
+    weights = floor.lots["weight"]
+    return np.asarray(weights > np.median(weights) if len(weights) else weights > 0)
+
+
+def mean_slack(floor: ShopFloor) -> float:
+    """The minutes that the listed lots can wait in all, but no more than their routes take."""
+    lots = floor.lots[floor.lots["listed_from"] < floor.lots["listed_until"]]
+    slack = lots["due"] - floor.totals[0].now - floor.steps["left"][lots["step"]]
+    return float(np.clip(slack, 0, lots["whole_route"]).sum() / max(1, len(lots)))
+
+
+def pull_through_bottlenecks(floor: ShopFloor, workload: Workload) -> None:
+    """A bottleneck limits the fab's output, so it first serves the lots that need it least."""
+    orders, utilisation = floor.orders, np.minimum(workload.utilisation, 1)
+    degrees = np.clip((utilisation / (utilisation.max() or 1) - _BUSY) / (1 - _BUSY), 0, 1)
+    degrees = np.append(degrees, 0.0)[floor.steps["station"]]
+    orders["rank"] += (_PULL * mean_slack(floor) * degrees * _shares_left(floor))[orders["step"]]
+    is_pulled = (orders["reason"] <= Reason.ARRIVAL) & (degrees[orders["step"]] > 0.5)
+    orders["reason"][is_pulled] = Reason.BOTTLENECK
+
+
+def _shares_left(floor: ShopFloor) -> Floats:
+    """By step: its route's work at its station from there on, over the most that any has there."""
+    steps, shares = floor.steps, np.zeros(len(floor.steps))
+    rows = np.flatnonzero(steps["station"] != NONE)[::-1]
+    rows = rows[np.argsort(steps["station"][rows], kind="stable")]
+    stations = steps["station"][rows].astype(np.int64)
+    minutes = (steps["minutes"] * steps["sampling"])[rows]
+    is_last = np.diff(stations * len(steps) + route_numbers(steps)[rows], prepend=-1) != 0
+    sums = np.cumsum(minutes)
+    left = sums - np.maximum.accumulate(np.where(is_last, sums - minutes, 0))
+    most = np.full(len(floor.stations), 1e-9)
+    np.maximum.at(most, stations, left)
+    shares[rows] = left / most[stations]
+    return shares
