@@ -4,6 +4,7 @@ A test may skip where a program is missing, and says which. In CI nothing may be
 """
 
 import os
+from contextlib import nullcontext
 
 import pytest
 
@@ -34,9 +35,14 @@ _SHARED_SERVERS = {"embedded", "cluster", "deployment", "postgres_url", "empty_s
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Compile before the processes start, or each would compile for itself."""
+    from fabsched.solver.jit.compiling import start_helper
+    from fabsched.solver.rolling import warming
     from fabsched.solver.solving import warm_up
 
-    warm_up()
+    with start_helper(warming.__name__) or nullcontext() as helper:
+        warm_up()
+        if helper:
+            helper.wait()
 
 
 @pytest.hookimpl(tryfirst=True)

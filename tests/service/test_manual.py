@@ -20,6 +20,7 @@ from tests.support import ROOT, assert_valid
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 REPLANNING = (ROOT / "docs" / "replanning.md").read_text(encoding="utf-8")
 COMMANDS = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+SIMULATION = (ROOT / "docs" / "simulation.md").read_text(encoding="utf-8")
 LIMITS = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
 ENV = servers.environment() | {
     "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]]),
@@ -90,8 +91,9 @@ def test_every_route_is_listed(api):
 def test_every_command_and_flag_is_listed():
     for name, command in typer.main.get_command(app).commands.items():
         assert f"`fabsched {name}" in COMMANDS
+        page = SIMULATION if name == "simulate" else COMMANDS
         for flag in (flag for parameter in command.params for flag in parameter.opts):
-            assert not flag.startswith("--") or f"{flag}`" in COMMANDS
+            assert not flag.startswith("--") or f"{flag}`" in page
 
 
 def test_every_setting_is_listed_with_its_default():

@@ -19,6 +19,7 @@ OPERATIONS = {
     "get_instance": "get /v1/jobs/{id}/instance",
     "get_front": "get /v1/jobs/{id}/solutions",
     "get_schedule": "get /v1/jobs/{id}/solutions/{solution}/schedule",
+    "get_dispatch_list": "get /v1/jobs/{id}/solutions/{solution}/dispatch",
     "replan": "post /v1/jobs/{id}/solutions/{solution}/replan",
     "evaluate": "post /v1/evaluations",
     "list_examples": "get /v1/examples",
@@ -71,6 +72,7 @@ def test_the_documented_examples_run_and_the_answers_fit_their_schemas(api, docu
     assert_fits("get_instance", api.get(links["instance"]))
     assert_fits("get_front", api.get(links["solutions"]))
     assert_fits("get_schedule", api.get(links["schedule"]))
+    assert_fits("get_dispatch_list", api.get(links["schedule"].replace("/schedule", "/dispatch")))
     assert_fits("list_jobs", api.get("/v1/jobs?limit=3"))
     assert_fits("create_job", api.post("/v1/jobs", json={}))
     evaluation = api.post("/v1/evaluations", json=schemas["EvaluationRequest"]["examples"][0])

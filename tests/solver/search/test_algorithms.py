@@ -8,6 +8,7 @@ from fabsched.service.inputs.replan_request import _with_inherited_options
 from fabsched.solver import InputError, Instance, solve
 from fabsched.solver.datasets.examples import EXAMPLES
 from fabsched.solver.datasets.generator import generate
+from fabsched.solver.jit import compiling
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Parameters
@@ -108,11 +109,11 @@ def test_a_replan_inherits_parameters_only_with_their_algorithm():
 
 def test_a_background_process_starts_only_if_the_cache_lacks_an_algorithm(monkeypatch, tmp_path):
     started = []
-    monkeypatch.setattr(warming, "_start_helper", started.append)
+    monkeypatch.setattr(warming, "start_in_background", lambda _, part: started.append(part))
     warm_up()
     cache_algorithms_in_background()
     assert not started
-    monkeypatch.setattr(warming, "cache_directory", lambda: str(tmp_path))
+    monkeypatch.setattr(compiling, "cache_directory", lambda: str(tmp_path))
     cache_algorithms_in_background()
     assert started == ["algorithms"]
 
