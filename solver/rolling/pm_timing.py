@@ -24,7 +24,9 @@ from fabsched.solver.shop_floor.records import Order, ShopFloor
 _STARTS_TRIED = 16
 # A queue of so many loads keeps a station half busy. It stands for the chance in arrivals.
 _SMOOTHING = 1.5
-_PRICE = 0.5  # of a wasted minute, as a share of what queueing theory gives for the long run
+# Of a wasted minute, in units of what it costs a queue with no outages. Much less, and early PMs
+# take more time from a busy station than their timing wins back.
+_PRICE = 3.0
 _TRUST = 0.7  # the forecast's weight falls to 1/e over this share of the horizon
 
 

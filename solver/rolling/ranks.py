@@ -23,20 +23,36 @@ def rank_by_due_date(floor: ShopFloor) -> None:
     """The rule `odd`, as a list."""
     orders, lots = floor.orders, floor.lots
     of_lot: dict[str, Any] = {
-        name: lots[name][orders["lot"]]
-        for name in ("release", "due", "whole_route", "weight_class")
+        name: lots[name][orders["lot"]] for name in ("whole_route", "weight_class")
     }
     of_lot |= {"left": floor.steps["left"][orders["step"]], "is_in_limit": orders["is_in_limit"]}
-    is_due = of_lot["due"] < np.inf
-    with np.errstate(invalid="ignore"):  # where there is no due date
-        dates = operation_due_date(*(of_lot[n] for n in ("release", "due", "left", "whole_route")))
-    orders["rank"] = np.where(is_due, dates, NOT_DUE + orders["reach"])
+    releases, dues = (times[orders["lot"]] for times in _releases_and_dues(floor))
+    dates = operation_due_date(releases, dues, of_lot["left"], of_lot["whole_route"])
+    is_due = lots["due"][orders["lot"]] < np.inf
+    orders["rank"] = dates + NOT_DUE * ~is_due
     orders["tier"] = tier_of(of_lot["weight_class"], of_lot["is_in_limit"])
     orders["reason"] = np.select(
         [hot_lots(floor)[orders["lot"]], orders["is_in_limit"], is_due],
         [Reason.HOT_LOT, Reason.IN_LIMIT, Reason.DUE_DATE],
         Reason.ARRIVAL,
     )
+
+
+def _releases_and_dues(floor: ShopFloor) -> tuple[Floats, Floats]:
+    """A lot with no due date is due when it would finish at the fab's present pace.
+
+    The rule would go by its arrival at each step, which a list cannot know.
+    """
+    lots, now = floor.lots, floor.totals[0].now
+    releases, is_due = lots["release"], lots["due"] < np.inf
+    done = np.maximum(0, lots["whole_route"] - floor.steps["left"][lots["step"]])
+    has_begun = ~lots["is_gone"] & (releases <= now) & (done > 0)
+    ages, flow_factor = now - releases[has_begun], 1.0
+    if len(ages) and np.ptp(ages) > 0:
+        flow_factor = max(1.0, ages.sum() / done[has_begun].sum())
+    else:  # the true releases were not posted
+        releases = np.where(is_due, releases, np.maximum(releases, now) - done)
+    return releases, np.where(is_due, lots["due"], releases + flow_factor * lots["whole_route"])
 
 
 def hot_lots(floor: ShopFloor) -> NDArray[np.bool_]:
@@ -47,8 +63,9 @@ def hot_lots(floor: ShopFloor) -> NDArray[np.bool_]:
 
 def mean_slack(floor: ShopFloor) -> float:
     """The minutes that the listed lots can wait in all, but no more than their routes take."""
-    lots = floor.lots[floor.lots["listed_from"] < floor.lots["listed_until"]]
-    slack = lots["due"] - floor.totals[0].now - floor.steps["left"][lots["step"]]
+    is_listed = floor.lots["listed_from"] < floor.lots["listed_until"]
+    lots, dues = floor.lots[is_listed], _releases_and_dues(floor)[1][is_listed]
+    slack = dues - floor.totals[0].now - floor.steps["left"][lots["step"]]
     return float(np.clip(slack, 0, lots["whole_route"]).sum() / max(1, len(lots)))
 
 
