@@ -30,7 +30,7 @@ class Reason(IntEnum):
 
     AS_PLANNED = 0
     DUE_DATE = 1
-    ARRIVAL = 2
+    PACE = 2
     HOT_LOT = 3
     IN_LIMIT = 4
     BOTTLENECK = 5
@@ -49,7 +49,7 @@ class Reason(IntEnum):
 WORDS = {
     Reason.AS_PLANNED: "as planned",
     Reason.DUE_DATE: "by its due date",
-    Reason.ARRIVAL: "by its arrival",
+    Reason.PACE: "by its time in the fab",
     Reason.HOT_LOT: "hot lot",
     Reason.IN_LIMIT: "its queue limit runs",
     Reason.BOTTLENECK: "bottleneck: lots with less work left here go first",

@@ -34,7 +34,7 @@ def rank_by_due_date(floor: ShopFloor) -> None:
     orders["reason"] = np.select(
         [hot_lots(floor)[orders["lot"]], orders["is_in_limit"], is_due],
         [Reason.HOT_LOT, Reason.IN_LIMIT, Reason.DUE_DATE],
-        Reason.ARRIVAL,
+        Reason.PACE,
     )
 
 
@@ -75,7 +75,7 @@ def pull_through_bottlenecks(floor: ShopFloor, workload: Workload) -> None:
     degrees = np.clip((utilisation / (utilisation.max() or 1) - _BUSY) / (1 - _BUSY), 0, 1)
     degrees = np.append(degrees, 0.0)[floor.steps["station"]]
     orders["rank"] += (_PULL * mean_slack(floor) * degrees * _shares_left(floor))[orders["step"]]
-    is_pulled = (orders["reason"] <= Reason.ARRIVAL) & (degrees[orders["step"]] > 0.5)
+    is_pulled = (orders["reason"] <= Reason.PACE) & (degrees[orders["step"]] > 0.5)
     orders["reason"][is_pulled] = Reason.BOTTLENECK
 
 

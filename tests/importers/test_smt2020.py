@@ -138,6 +138,16 @@ def test_orders_release_lots_only_when_asked(tmp_path):
     ]
 
 
+def test_with_releases_lots_in_process_get_their_age_and_the_calendar_lasts(tmp_path):
+    order = "LOT,PART,PRIOR,PIECES,START,DUE\nN,chip,10,25,03/01/21 00:00:00,03/06/21 00:00:00\n"
+    folder = write_testbed(tmp_path, files=FILES | {"order.txt": order})
+    instance = Instance(**import_smt2020(folder, release_days=30, downtime_days=1)["instance"])
+
+    # C is due on day 3, and its order allows five days. A has not begun, and B has no order.
+    assert [by_id(instance.lots)[name].release for name in "ABC"] == [0, 60, -2 * 1440]
+    assert instance.stations[1].tools[1].downtime[-1].start == 28 * 1440
+
+
 def test_a_pm_that_falls_due_during_another_waits_and_keeps_its_calendar(imported):
     calendar = ("pmcal.txt", "Oven_MN", "Oven_QT,mtbpm_by_cal,12,day,5,hr\nOven_MN")
     link = ("attach.txt", "Oven_MN", "Oven_QT,pm,stnfam,Oven,193,hr\nOven_MN")

@@ -83,6 +83,18 @@ def test_one_evaluation_gives_the_rule_of_operation_due_dates():
     assert (result.stop_reason, result.progress.evaluations) == ("max_evaluations", 1)
 
 
+def test_lots_with_no_due_date_keep_the_fabs_pace_or_else_take_turns():
+    def first_turns(**releases):
+        lots = {"far": {"next_step": 3}, "near": {"next_step": 1}}
+        lots = {name: lot | {"release": releases.get(name, 0)} for name, lot in lots.items()}
+        rows = rows_of(planned(fab(*[10] * 5, lots=lots), 14, evaluations=1))
+        return [(row.lot, row.step) for row in sorted(rows, key=lambda row: row.rank)][:2]
+
+    # Together they have taken 100 minutes for 40 of work, so a step should take 25.
+    assert first_turns(far=-45, near=-55) == [("near", 1), ("near", 2)]
+    assert first_turns() == [("far", 3), ("near", 1)]
+
+
 def test_a_stop_still_leaves_the_rules_list():
     result = solve(fab(5), {"rolling": {"replan_minutes": 9}}, should_stop=lambda: True)
 
