@@ -12,8 +12,8 @@ from fabsched.solver.rolling.ranks import hot_lots, mean_slack
 from fabsched.solver.shop_floor.records import Order, ShopFloor
 
 _ROOM_USED = 0.4  # of a queue limit's room, by the wait for the batch's last lot
-_HOT_PATIENCE = 0.15  # the share of its own length that a batch waits for a hot lot
-_HOT_PUSH = 0.27  # what the other lots of that batch gain, as a share of the lots' mean slack
+_HOT_PATIENCE = 0.25  # the share of its own length that a batch waits for a hot lot
+_HOT_PUSH = 0.5  # what the other lots of that batch gain, as a share of the lots' mean slack
 
 
 def hold_for_batches(fab: Fab, floor: ShopFloor, seen: Table[Order], until: float) -> None:

@@ -26,7 +26,7 @@ _STARTS_TRIED = 16
 _SMOOTHING = 1.5
 # Of a wasted minute, in units of what it costs a queue with no outages. Much less, and early PMs
 # take more time from a busy station than their timing wins back.
-_PRICE = 3.0
+_PRICE = 2.0
 _TRUST = 0.7  # the forecast's weight falls to 1/e over this share of the horizon
 
 
