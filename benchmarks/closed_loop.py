@@ -34,18 +34,15 @@ def with_releases(directory: Path, days: float) -> Instance:
     return Instance(**import_smt2020(directory, release_days=days + 1)["instance"])
 
 
-def cell(estimate: Estimate | None, style: str, sign: str = "") -> str:
-    if estimate is None:
-        return "-"
-    margin = "" if estimate.margin is None else f" ± {estimate.margin:{style}}"
-    return f"{estimate.mean:{sign}{style}}{margin}"
+def cell(estimate: Estimate | None, style: str) -> str:
+    return f"{estimate:{style}}" if estimate else "-"
 
 
 def against_odd(comparison: Comparison, name: str) -> str:
     """A share as it is, and any other figure as its change."""
     if FIGURES[name].is_share:
         return cell(comparison.estimate("rolling", name), ".1%")
-    return cell(comparison.change("rolling", "odd", name), ".1%", "+")
+    return cell(comparison.change("rolling", "odd", name), "+.1%")
 
 
 def main_table(comparison: Comparison) -> Iterator[list[str]]:
