@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fabsched.solver.model.dispatch import WORDS, DispatchList, Reason
 from fabsched.solver.model.instance import Instance
@@ -36,6 +37,12 @@ class DispatchView(ScheduleView):
             for name in "start", "not_before":
                 columns.append(timestamps(self._start, np.nan_to_num(chunk[name])))
             yield list(map(self._row, *columns))
+
+    def _is_selected(self, rows: NDArray[np.void]) -> NDArray[np.bool_]:
+        """A PM is to begin at its `not_before`, which may be long before a schedule draws it."""
+        spans, is_pm = rows.copy(), rows["kind"] != OPERATION
+        spans["start"][is_pm] = np.fmin(rows["start"], rows["not_before"])[is_pm]
+        return super()._is_selected(spans)
 
     def _row(
         self,

@@ -21,13 +21,16 @@ def hold_for_batches(fab: Fab, floor: ShopFloor, seen: Table[Order], until: floa
     is_hot, steps, orders = hot_lots(floor)[seen["lot"]], floor.steps, floor.orders
     is_open = ~seen["is_in_limit"] | (np.diff(seen["lot"], prepend=NONE) != 0)
     last_open = np.maximum.accumulate(np.where(is_open, np.arange(len(seen)), 0))
+    has_minimum = steps["min_wafers"][seen["step"]] > 0
+    batches_before = np.cumsum(has_minimum) - has_minimum
     lots = floor.lots[~floor.lots["is_gone"]]
     edges = (np.bincount(lots[name], minlength=len(steps)) for name in ("listed_until", "end_step"))
     unseen = np.cumsum(np.subtract(*edges))  # by step, the lots that reach it only later
     for rows in _families(floor, seen, steps["within"] != NONE):
         gates, at = last_open[rows], steps[seen["step"][rows]]
         can_wait = (gates < rows) & ~seen["is_in_limit"][gates] & ~is_hot[rows]
-        can_wait &= at["within"] != NONE
+        # A lot that is held before another batch would keep that from its minimum.
+        can_wait &= (at["within"] != NONE) & (batches_before[rows] == batches_before[gates])
         travel = seen["reach"][rows] - seen["reach"][gates]
         arrivals = np.where(can_wait, seen["start"][gates] + travel, seen["arrival"][rows])
         # Lots wait only for those further up their routes, so no two holds wait for each other.

@@ -76,7 +76,7 @@ def pull_through_bottlenecks(floor: ShopFloor, workload: Workload) -> None:
     degrees = np.append(degrees, 0.0)[floor.steps["station"]]
     orders["rank"] += (_PULL * mean_slack(floor) * degrees * _shares_left(floor))[orders["step"]]
     is_pulled = (orders["reason"] <= Reason.PACE) & (degrees[orders["step"]] > 0.5)
-    orders["reason"][is_pulled] = Reason.BOTTLENECK
+    orders["reason"][is_pulled & (utilisation.max() > 0.5)] = Reason.BOTTLENECK
 
 
 def _shares_left(floor: ShopFloor) -> Floats:

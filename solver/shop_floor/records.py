@@ -111,7 +111,11 @@ class FloorTool(Record):
     wake_at: float  # when a lot that it passed over may be taken
     mtbf: float  # infinite if it never fails
     mttr: float
-    processing_minutes: float
+    carbon: float  # of its loads, above what idling would emit
+    processing_minutes: float  # both include all of its last load, which the next three describe
+    load_start: float
+    load_end: float
+    load_carbon: float
     due_pms: int
     done_pms: int  # since its last load
     draws: Draws
@@ -136,7 +140,6 @@ class Family(Record):
 
 class Totals(Record):
     now: float
-    carbon: float  # of the loads, above what idling would emit
     pm_cost: float
     limits: int
     broken_limits: int

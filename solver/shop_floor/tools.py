@@ -128,7 +128,9 @@ def start_load(fab: Fab, floor: ShopFloor, leader: int, load: Load, slot: Slot) 
     """Of this lot and its `batch_mate`s."""
     tool, fixed, state = floor.tools[load.tool], fab.tools[load.tool], floor.states[load.tool]
     totals, setup, end = floor.totals[0], state.setup, slot.start + slot.length
-    totals.carbon += weigh_load(floor.carbon_weights, fab, fixed, Work(slot.start, end, 0, 0.0))
+    tool.load_start, tool.load_end = slot.start, end
+    tool.load_carbon = weigh_load(floor.carbon_weights, fab, fixed, Work(slot.start, end, 0, 0.0))
+    tool.carbon += tool.load_carbon
     occupy(fab, state, floor.ages, fixed.first_plan, load, slot)
     if totals.allows_for_failures:
         state.free_at = state.last_end = end = end + (end - slot.begin) * tool.mttr / tool.mtbf

@@ -56,6 +56,15 @@ def test_it_takes_a_schedules_filters(api, job):
     problem(api.get(list_path(job).replace("recommended", "0" * 12)), 404)
 
 
+def test_a_pm_is_filtered_by_the_time_when_it_is_to_begin(api):
+    window = {"id": "w", "earliest": 0, "latest": 400, "duration": 30}
+    instance = fab(20, tool={"pm_windows": [window]}, lots={"A": {"release": 450}})
+    job = ended(api, submit(api, {"rolling": {"replan_minutes": 480}}, instance))
+
+    [pm] = get(api, f"{list_path(job)}?until=399")["rows"]
+    assert pm["not_before"] < 399 < pm["start"]
+
+
 def test_the_client_has_it_as_models_and_as_csv(api, job):
     with Client(str(api.base_url), trust_env=False) as client:
         rows = client.dispatch(job["id"], lot="=A").rows

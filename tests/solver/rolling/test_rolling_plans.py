@@ -170,6 +170,17 @@ def test_the_lots_of_a_batch_gather_before_its_queue_limit():
     assert (schedule.violations, schedule.objectives.makespan) == ([], 200 + 10 + 300)
 
 
+def test_no_lot_is_held_before_one_batch_for_the_sake_of_the_next():
+    def batch(family, least):
+        return {"duration": 100, "batch": {"family": family, "min_wafers": least, "max_wafers": 100}}
+
+    gate = batch("f", 75) | {"queue_limits": [{"until_step": 1, "minutes": 480}]}
+    lots = {f"L{n}": {"release": 300 * n} for n in range(6)}
+    instance = with_stations(fab(gate, batch("g", 50) | {"station": "B"}, lots=lots), B=1)
+
+    assert not any(row.not_before for row in rows_of(planned(instance)))
+
+
 def test_no_lot_is_held_for_a_batch_that_nobody_will_fill():
     gate = {"duration": 10, "queue_limits": [{"until_step": 1, "minutes": 60}]}
 

@@ -218,3 +218,13 @@ def test_a_fab_that_runs_empty_or_out_of_pm_windows_is_warned_of():
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(ValueError, match=words):
         simulate(fab(5), **arguments)
+
+
+def test_a_load_counts_only_for_its_part_within_the_period():
+    def only_run(minutes):
+        instance = fab(minutes, tool={"processing_kw": 10}, lots=released(2000 // minutes, 0))
+        return simulate(instance, days=1, policies=["fifo"], seeds=[1]).runs[0]
+
+    long_loads, short_loads = only_run(1000), only_run(10)
+    assert list(long_loads.utilisation.values()) == [pytest.approx(1)]
+    assert long_loads.figures["carbon"] == pytest.approx(short_loads.figures["carbon"])
