@@ -18,7 +18,7 @@ run: .venv/installed
 test: .venv/installed-tools
 	$(PYTEST) -m 'not slow'
 
-# Clean installs, deployments, faults, old databases, the kernels compiled again with bounds checks, and Schemathesis.
+# The browser, clean installs, deployments, faults, old databases, the kernels compiled again with bounds checks, and Schemathesis.
 test-slow: .venv/installed-tools build/wheels/downloaded build/old-sqlite
 	$(PYTEST) -m slow
 

@@ -27,8 +27,17 @@ _LONG_GROUPS = (
     "test_generated_requests",
     "image",
 )
-_SLOW_GROUPS = ("test_checked_kernels", "test_generated_requests")
-_SLOW_FOLDERS = ("deployments", "faults", "frozen", "packaging")
+_SLOW_FILES = (
+    "test_callback_senders",
+    "test_checked_kernels",
+    "test_generated_requests",
+    "test_helpers",
+    "test_limits_under_caps",
+    "test_serve",
+    "test_skips",
+    "test_study",
+)
+_SLOW_FOLDERS = ("deployments", "faults", "frozen", "packaging", "web")
 _SHARED_SERVERS = {"embedded", "cluster", "deployment", "postgres_url", "empty_settings"}
 
 
@@ -48,7 +57,7 @@ def pytest_xdist_setupnodes():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if _group_of(item) in _SLOW_GROUPS or item.path.parent.name in _SLOW_FOLDERS:
+        if item.path.stem in _SLOW_FILES or item.path.parent.name in _SLOW_FOLDERS:
             item.add_marker(pytest.mark.slow)
     if not hasattr(config, "workerinput"):
         return

@@ -1,6 +1,6 @@
 """PM windows. A tool does them in one order, each by its `start_by`.
 
-So no load can make one late. One that is late is late in every schedule, and by the same time.
+So no load can make one late. One that is late is so in every schedule of a search.
 """
 
 from fabsched.solver.data.records import TIE, Fab, Tool
@@ -11,6 +11,7 @@ from fabsched.solver.rules.downtime import first_start, last_start
 
 _FURTHEST_MOVE = 6  # places in a tool's order
 _MOST_ORDERS = 2000  # that are tried for one tool
+_MOST_PERMUTED = 6  # windows of one tool, if all their orders are to be tried
 
 
 @inlined
@@ -48,18 +49,55 @@ def end_of_calendar(fab: Fab, tool: Tool, first: int, free_at: float) -> float:
 
 @kernel
 def order_calendar(fab: Fab) -> None:
-    """Once the fixed work is known. It also sets `soonest`, `start_by` and `next_stop`."""
+    """Once the fixed work is known."""
     for number in range(len(fab.tools)):
         tool, state = fab.tools[number], fab.first_states[number]
         if state.next_pm < tool.end_pm:
             _improve_order(fab, tool, state.next_pm, state.free_at)
-            _lateness(fab, tool, state.next_pm, state.free_at)
-            until = float("inf")
-            for row in range(tool.end_pm - 1, state.next_pm - 1, -1):
-                pm = fab.calendar[row]
-                pm.start_by = max(pm.latest, pm.soonest)
-                pm.start_by = until = max(pm.soonest, last_pm_start(fab, tool, row, until))
-            state.next_stop = min(state.next_stop, fab.calendar[state.next_pm].earliest)
+            if tool.end_pm - state.next_pm <= _MOST_PERMUTED:
+                _take_best_order(fab, tool, state.next_pm, state.free_at)
+            _settle(fab, number)
+
+
+@kernel
+def move_pm(fab: Fab, row: int, place: int) -> tuple[int, float]:
+    """Within its tool's order. Returns how many of those are then late, and by how much."""
+    _move(fab, row, place)
+    return _settle(fab, int(fab.calendar[row].tool))
+
+
+@outlined
+def _settle(fab: Fab, number: int) -> tuple[int, float]:
+    """Set `soonest`, `start_by` and `next_stop` by a tool's order."""
+    tool, state, until = fab.tools[number], fab.first_states[number], float("inf")
+    lateness = _lateness(fab, tool, state.next_pm, state.free_at)
+    for row in range(tool.end_pm - 1, state.next_pm - 1, -1):
+        pm = fab.calendar[row]
+        pm.start_by = max(pm.latest, pm.soonest)
+        pm.start_by = until = max(pm.soonest, last_pm_start(fab, tool, row, until))
+    state.next_stop = min(state.next_stop, fab.calendar[state.next_pm].earliest)
+    return lateness
+
+
+@lean
+def _take_best_order(fab: Fab, tool: Tool, first: int, free_at: float) -> None:
+    """Of all orders. Each is a number whose digits say how far each PM moves forward."""
+    (late, minutes), count, orders, best = _lateness(fab, tool, first, free_at), 0, 1, 0
+    while late and first + count < tool.end_pm:
+        count += 1
+        orders *= count
+    for order in range(1, orders + 1):
+        digits, base = order if order < orders else best, 1
+        for place in range(count):
+            _move(fab, first + place, first + place - digits // base % (place + 1))
+            base *= place + 1
+        if order < orders:
+            now_late, now_minutes = _lateness(fab, tool, first, free_at)
+            if now_late < late or (now_late == late and now_minutes < minutes - TIE):
+                late, minutes, best = now_late, now_minutes, order
+            for place in range(count - 1, -1, -1):
+                base //= place + 1
+                _move(fab, first + place - digits // base % (place + 1), first + place)
 
 
 @lean

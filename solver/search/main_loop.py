@@ -18,12 +18,13 @@ from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.pareto.archive import Archive, members
 from fabsched.solver.pareto.front import FrontMaker, LazySolution, uncovered
 from fabsched.solver.pareto.ranking import Goals, covers
-from fabsched.solver.problem import prepare, require_finite, spell_out
+from fabsched.solver.problem import late_pms, prepare, require_finite, spell_out
 from fabsched.solver.result import Result, StrategyStatistics
 from fabsched.solver.search.budget import Budget
 from fabsched.solver.search.context import Context
 from fabsched.solver.search.lot_orders import LotOrderSearch
 from fabsched.solver.search.notes import notes_of
+from fabsched.solver.search.pm_orders import fit_pm_orders
 from fabsched.solver.search.portfolio import Portfolio
 from fabsched.solver.search.repairs import best_repair, starting_points
 from fabsched.solver.search.yardsticks import Yardsticks
@@ -59,6 +60,8 @@ def run_search(
 ) -> Result:
     budget.limit(options.time_limit_seconds, options.max_evaluations)
     problem = prepare(instance)
+    if options.refine:
+        fit_pm_orders(problem.fab, options, parents[0] if parents else None)
     yardsticks = Yardsticks.of(problem, options, threads)
     goals, bounds = yardsticks.goals, yardsticks.bounds
 
@@ -85,7 +88,8 @@ def run_search(
         while True:
             search.advance(budget)
             if covers(goals, search.archive.scores, search.archive.slots[0], bounds[None], 0):
-                return _result(maker, search, repair, "optimal", 1.0)
+                is_proven = not len(late_pms(problem.fab))  # no bound covers their lateness
+                return _result(maker, search, repair, "optimal" if is_proven else "exhausted", 1.0)
             if reason := search.early_end() or budget.reason_to_stop(search.evaluations):
                 return _result(maker, search, repair, reason, 1.0)
             if on_progress and time.monotonic() >= next_report:

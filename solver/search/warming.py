@@ -34,6 +34,7 @@ from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive, champion_of
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import prepare
+from fabsched.solver.rules.calendar import move_pm
 from fabsched.solver.search.annealing.strategy import Annealing
 from fabsched.solver.search.context import Context, ScoredSchedule
 from fabsched.solver.search.cores import usable_cores
@@ -47,6 +48,8 @@ _TINY = {
     "routes": [{"id": "R", "steps": [{"station": "S", "duration": 1}]}],
     "lots": [{"id": name, "route": "R"} for name in "AB"],
 }
+_WINDOW = {"id": "W", "earliest": 0, "latest": 1, "duration": 1}
+_WITH_A_WINDOW = {"stations": [{"id": "S", "tools": [{"id": "T", "pm_windows": [_WINDOW]}]}]}
 _GOALS = Goals(np.arange(2), 0.0)
 
 
@@ -61,6 +64,7 @@ def warm_kernels() -> None:
             decode_sequence(fab, Decision.zeros(0))
             choose_tools(fab, Decision.zeros(0), np.zeros(0), np.zeros(0))
             first_come_first_served(fab)
+            move_pm(prepare(Instance.model_validate(_TINY | _WITH_A_WINDOW)).fab, 0, 0)
             published_schedule(problem, np.zeros(len(fab.lots)))
             keys = np.zeros((1, len(fab.lots) + len(context.dispatcher.genome.genes)))
             context.dispatcher.score(keys, scores := lower_bounds(fab)[None].copy())

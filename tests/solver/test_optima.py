@@ -237,3 +237,21 @@ def test_a_lot_of_no_weight_goes_last_and_is_never_late():
 def test_failures_sampling_and_rework_change_no_schedule():
     step = {"duration": 5, "sampling": 0.1, "rework": {"probability": 0.9, "to_step": 0}}
     assert least(fab(step, tool={"failures": {"mtbf": 1, "mttr": 100}}, lots=TWO_LOTS)) == 10
+
+
+def windows(**spans):
+    fields = ("earliest", "latest", "duration")
+    listed = [{"id": name, **dict(zip(fields, span, strict=True))} for name, span in spans.items()]
+    return {"pm_windows": listed}
+
+
+def test_a_long_pm_uses_idle_time_ahead_of_one_that_is_due_sooner():
+    tool = windows(monthly=(0, 500, 240), daily=(400, 480, 30))
+
+    assert least(fab(240, tool=tool, lots={"A": {"release": 240}})) == 480
+
+
+def test_the_only_order_that_keeps_all_pm_windows_is_found():
+    tool = windows(a=(50, 60, 10), b=(20, 80, 20), c=(80, 80, 40), d=(50, 110, 20))
+
+    assert not best(fab(10, tool=tool))[1].violations

@@ -172,7 +172,10 @@ def test_the_lots_of_a_batch_gather_before_its_queue_limit():
 
 def test_no_lot_is_held_before_one_batch_for_the_sake_of_the_next():
     def batch(family, least):
-        return {"duration": 100, "batch": {"family": family, "min_wafers": least, "max_wafers": 100}}
+        return {
+            "duration": 100,
+            "batch": {"family": family, "min_wafers": least, "max_wafers": 100},
+        }
 
     gate = batch("f", 75) | {"queue_limits": [{"until_step": 1, "minutes": 480}]}
     lots = {f"L{n}": {"release": 300 * n} for n in range(6)}
