@@ -143,7 +143,8 @@ def _around_stops(
             up_from = back_at
         if up_from > free_at and slot.lead > 0 and not in_one_block:
             slot = _prepared_ahead(fab, load, free_at, slot)
-        if row == tool.end_pm:
+        # Past it, if annealing tries a load after one that still has the state of its last tool.
+        if row >= tool.end_pm:
             break
         pm, end = fab.calendar[row], slot.start + slot.length
         pm_end = first_pm_start(fab, tool, row, free_at) + pm.duration
@@ -249,7 +250,7 @@ def on_time(fab: Fab, tool: Tool, state: ToolState, makespan: float) -> Span:
 @outlined
 def closing_time(fab: Fab, tool: Tool, next_pm: int, free_at: float, last_end: float) -> Span:
     """How long a tool stays on, or is switched on, for the PMs that no load follows."""
-    if next_pm == tool.end_pm:
+    if next_pm >= tool.end_pm:
         return Span(0.0, 0.0)
     end = end_of_calendar(fab, tool, next_pm, free_at)
     if last_end < np.inf:
