@@ -4,19 +4,22 @@ python -m benchmarks.simulator DIRECTORY [--write]
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
 
 from benchmarks.closed_loop import with_releases
 from benchmarks.reporting import Report, plain_parser
 from fabsched.service.importers.sheets.text import read_text
+from fabsched.service.importers.smt2020.folder import Folder
+from fabsched.service.importers.smt2020.groups import read_groups
 from fabsched.solver import Instance
 from fabsched.solver.simulation import simulate
 from fabsched.solver.simulation.figures import Run
 from fabsched.solver.solving import warm_up
 
 _YEAR, _YEARS = 365, 4  # the authors' first year is their warm-up
+_SEEDS = (1, 2, 3)
 
 
 def last_period(path: Path) -> list[dict[str, str]]:
@@ -46,13 +49,34 @@ def whole_fab(directory: Path, instance: Instance, ours: Run) -> Iterator[tuple[
     yield "On time, %", 100 * (ours.figures["on_time"] or 0), float(theirs["ONTIME%"])
 
 
-def utilisations(directory: Path, ours: Run) -> dict[str, tuple[float, float]]:
+def row_of(by_seed: Sequence[tuple[str, float, float]]) -> list[str]:
+    (label, _, theirs), ours = by_seed[0], [figure for _, figure, _ in by_seed]
+    mean, least, most = (
+        f"{each / theirs - 1:+.1%}" for each in (fmean(ours), min(ours), max(ours))
+    )
+    return [label, f"{fmean(ours):,.1f}", f"{theirs:,.1f}", mean, f"{least} to {most}"]
+
+
+def utilisations(directory: Path, runs: list[Run]) -> dict[str, tuple[float, float]]:
     """By station, in percent. Their UTIL% is processing, loading and unloading, and setups."""
     return {
-        name: (100 * ours.utilisation[name], float(row["UTIL%"]) - float(row["SETUP%"]))
+        name: (
+            100 * fmean(run.utilisation[name] for run in runs),
+            float(row["UTIL%"]) - float(row["SETUP%"]),
+        )
         for row in last_period(directory / "stnfam.rep")
-        if (name := row["STNFAM"]) in ours.utilisation
+        if (name := row["STNFAM"]) in runs[0].utilisation
     }
+
+
+def gaps(pairs: dict[str, tuple[float, float]]) -> list[str]:
+    shares = {name: abs(ours / theirs - 1) for name, (ours, theirs) in pairs.items()}
+    worst = max(shares, key=shares.__getitem__)
+    return [
+        f"{sum(share <= 0.05 for share in shares.values())} of {len(shares)}",
+        f"{fmean(shares.values()):.1%}",
+        f"`{worst}`: {pairs[worst][0]:.1f}% against {pairs[worst][1]:.1f}%",
+    ]
 
 
 def main() -> None:
@@ -60,7 +84,7 @@ def main() -> None:
     parser.add_argument("directory", type=Path, help="of one of the authors' models: perf.rep's")
     directory = (given := parser.parse_args()).directory
     warm_up()
-    report = Report("simulator", given, "Seed 1")
+    report = Report("simulator", given, "Seeds 1 to 3")
 
     instance = with_releases(directory, _YEAR)
     began = time.perf_counter()
@@ -71,21 +95,24 @@ def main() -> None:
     )
 
     instance = with_releases(directory, days := _YEARS * _YEAR)
-    [ours] = simulate(instance, days=days, warm_up_days=_YEAR, policies=["fifo"], seeds=[1]).runs
+    runs = simulate(instance, days=days, warm_up_days=_YEAR, policies=["fifo"], seeds=_SEEDS).runs
     report.table(
-        ["Years two to four", "Ours", "The authors'", "Difference"],
-        (
-            [label, f"{one:,.1f}", f"{other:,.1f}", f"{one / other - 1:+.1%}"]
-            for label, one, other in whole_fab(directory, instance, ours)
-        ),
+        ["Years two to four", "Ours", "The authors'", "Difference", "From seed to seed"],
+        map(row_of, zip(*(whole_fab(directory, instance, run) for run in runs), strict=True)),
     )
-    pairs = utilisations(directory, ours)
-    gaps = {name: abs(one / other - 1) for name, (one, other) in pairs.items()}
-    worst = max(gaps, key=gaps.__getitem__)
-    report.paragraph(
-        f"The utilisation of {sum(gap <= 0.05 for gap in gaps.values())} of the {len(gaps)}"
-        f" stations is within 5% of theirs, and the mean difference is {fmean(gaps.values()):.1%}."
-        f" The largest is at `{worst}`: {pairs[worst][0]:.1f}% against {pairs[worst][1]:.1f}%."
+    pairs, groups = utilisations(directory, runs), read_groups(Folder(directory))
+    report.table(
+        ["Utilisation of", "Within 5% of theirs", "Mean difference", "The largest"],
+        (
+            [
+                label,
+                *gaps({n: pair for n, pair in pairs.items() if groups[n].holds_several == kind}),
+            ]
+            for label, kind in (
+                ("Stations that hold one load", False),
+                ("Cascading stations", True),
+            )
+        ),
     )
     report.finish()
 

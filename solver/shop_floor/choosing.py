@@ -84,7 +84,7 @@ def _may_make_a_batch(fab: Fab, floor: ShopFloor, lot: FloorLot) -> bool:
 def _best_tool(
     fab: Fab, floor: ShopFloor, station: FloorStation, lot: FloorLot
 ) -> tuple[int, float]:
-    """And its setup. Of those with the shortest, the quickest, and then the first listed."""
+    """And its setup. Of those with the shortest, the quickest, and then the longest idle."""
     operation, best, least_setup, least = fab.operations[lot.operation], NONE, np.inf, np.inf
     first, end = station.first_tool, station.first_tool + station.idle_count
     if lot.only_tool != NONE:
@@ -94,13 +94,20 @@ def _best_tool(
         tool = int(floor.idle_tools[place])
         setup = setup_minutes(fab, floor.states[tool], operation.setup, operation.setup_always)
         minutes = _minutes_on(fab, lot, tool)
-        is_quicker = minutes < least or (minutes == least and tool < best)
+        is_quicker = minutes < least or (minutes == least and _is_longer_idle(floor, tool, best))
         is_better = minutes < np.inf and (
             setup < least_setup or (setup == least_setup and is_quicker)
         )
         if is_better and _may_start(fab, floor, lot, tool):
             best, least_setup, least = tool, setup, minutes
     return best, least_setup
+
+
+@inlined
+def _is_longer_idle(floor: ShopFloor, tool: int, rival: int) -> bool:
+    """Tools that take turns wear alike, so their PMs stay apart."""
+    since, rivals = floor.states[tool].free_at, floor.states[rival].free_at
+    return since < rivals or (since == rivals and tool < rival)
 
 
 @inlined

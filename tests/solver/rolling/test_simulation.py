@@ -80,6 +80,15 @@ def test_each_rule_takes_its_own_lot_first(policy, first):
     assert ends[first] == pytest.approx(15)
 
 
+def test_idle_tools_take_turns():
+    plan = {"max_age": 75, "counts": "wafers", "duration": 7, "fixed_cost": 11}
+    tools = [{"id": name, "maintenance": [plan]} for name in "AB"]
+    instance = fab(10, station={"tools": tools}, lots=released(4, 60))
+
+    # One tool alone would reach its limit with the third lot.
+    assert figures(instance)["pm_cost"] == 0
+
+
 def test_a_minimum_run_gives_way_after_four_hours():
     station = {"setups": [{"to": "b", "duration": 5}]}
     instance = fab(
