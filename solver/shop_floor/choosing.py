@@ -94,7 +94,8 @@ def _best_tool(
         tool = int(floor.idle_tools[place])
         setup = setup_minutes(fab, floor.states[tool], operation.setup, operation.setup_always)
         minutes = _minutes_on(fab, lot, tool)
-        is_quicker = minutes < least or (minutes == least and _is_longer_idle(floor, tool, best))
+        is_level = best != NONE and minutes == least
+        is_quicker = minutes < least or (is_level and _is_longer_idle(floor, tool, best))
         is_better = minutes < np.inf and (
             setup < least_setup or (setup == least_setup and is_quicker)
         )
