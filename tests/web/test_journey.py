@@ -3,6 +3,7 @@
 import csv
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.calls import get
@@ -45,7 +46,8 @@ def test_from_an_example_to_a_replans_download(page, api):
     tool = page.get_by_label("Tool").input_value()
     press(page, "Replan")
     expect(page.get_by_text("changed tool")).to_be_visible()
-    expect(page.get_by_role("row", name="Carbon")).to_contain_text(f"{most:,.0f}"[:2])
+    before = page.get_by_role("row", name="Carbon").get_by_role("cell").nth(1).inner_text()
+    assert float(before.replace(",", "")) == pytest.approx(most, abs=0.5)
     press(page, "Open the new schedule", "link")
     gantt_of(page)
 
