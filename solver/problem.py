@@ -32,6 +32,7 @@ from fabsched.solver.model.schedule_table import (
     ScheduleTable,
 )
 from fabsched.solver.objectives.carbon import carbon_by_tool
+from fabsched.solver.objectives.earlier_tools import earlier_carbon, earlier_scores
 from fabsched.solver.objectives.scoring import (
     DEFINITIONS,
     MAKESPAN,
@@ -54,7 +55,7 @@ def prepare(instance: Instance, repeats: int = 1) -> Problem:
     """Pack an instance, and take its fixed activities into the fab's first state."""
     problem = pack(instance, repeats)
     fab, fixed = problem.fab, problem.fixed_loads
-    replay_fixed(fab, fixed, problem.fixed_uses)
+    replay_fixed(fab._replace(plans=fab.plans.copy()), fixed, problem.fixed_uses)
     order_calendar(fab)
     loads = Placement.table(**{name: fixed[name] for name in Placement.dtype.names or ()})
     only_loads = fab._replace(
@@ -63,6 +64,7 @@ def prepare(instance: Instance, repeats: int = 1) -> Problem:
     schedule = new_schedule(only_loads)._replace(placements=loads, states=fab.first_states[:0])
     constants = [each.constant(fab) if each.constant else 0.0 for each in DEFINITIONS]
     fab.fixed_scores[:] = scores_of(only_loads, schedule)[:SHORTFALLS] + constants
+    fab.fixed_scores[:] += earlier_scores(problem)
     return problem
 
 
@@ -235,7 +237,8 @@ def _tools(problem: Problem, schedule: PackedSchedule, activities: _Rows, makesp
         for name in ("tool", "start", "end")
     }
     loads = Placement.table(**columns)
-    carbon = carbon_by_tool(fab, schedule._replace(placements=loads), makespan).clip(min=0)
+    carbon = carbon_by_tool(fab, schedule._replace(placements=loads), makespan)
+    carbon = (carbon + earlier_carbon(problem)).clip(min=0)
     # The last row stands for all unused tools; they share its carbon by their power.
     always_on_kw = np.array([tool.idle_kw * tool.always_on for tool in problem.instance.tools])
     carbon_per_kw = carbon[-1, 1] / (fab.tools["idle_kw"][-1] or 1.0)

@@ -49,7 +49,18 @@ def _under_way(instance, draw):
     activities = render_schedule(instance, decode(instance, order)).activities
     now = draw.minutes(0, 60)
     fixed = [activity for activity in activities if activity.start < now]
-    return Instance.model_validate({**instance.model_dump(), "fixed": fixed, "now": now})
+    data = {**instance.model_dump(), "fixed": fixed, "now": now}
+    for tool in (tool for station in data["stations"] for tool in station["tools"]):
+        changes = sorted(draw.uniform(0, now) for _ in range(draw.randint(1, 2)))
+        earlier = [draw.earlier_tool(tool, until) for until in changes]
+        tool |= draw.some(earlier=earlier, idle_since=draw.uniform(0, now))
+    for lot in data["lots"]:
+        lot |= draw.some(arrived_at=draw.minutes(0, 60))
+        own = [each for each in fixed if each.lot == lot["id"]]
+        marks = draw.some(wafers=draw.randint(1, 25), reported="end", history=True)
+        for operation in own:
+            vars(operation).update(marks)
+    return Instance.model_validate(data)
 
 
 class _Draw(random.Random):
@@ -109,6 +120,16 @@ class _Draw(random.Random):
             ),
             **self.few(down=True),
         }
+
+    def earlier_tool(self, tool, until):
+        plans = [self.plan() | {"id": plan["id"]} for plan in tool["maintenance"]]
+        return {"until": until} | self.some(
+            processing_kw=self.randint(0, 9),
+            idle_kw=self.randint(0, 4),
+            lubricant={"litres": 0.5, "life_hours": 4},
+            always_on=True,
+            maintenance=plans[self.randint(0, 1) :],
+        )
 
     def pm_window(self, name):
         earliest = self.minutes(-30, 120)

@@ -59,6 +59,7 @@ def _labels(activity):
         activity.layer,
         activity.name,
         bool(activity.fixed),
+        (activity.reported, activity.history, activity.route, activity.wafers),
         dated,
     )
 

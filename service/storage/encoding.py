@@ -10,12 +10,14 @@ instance, `kind` is 0 for an operation, 1 for a PM and 2 for a setup, and -1 sta
 Format 2 of a schedule adds the columns of held and blocked lots, and the tables `shortfalls` and
 `dispatch`. The latter is empty but in a rolling plan; a `not_before` that is NaN stands for none.
 
+Format 3 adds what a fixed activity may say of itself: `reported`, which is 1 for its start, 2 for an
+expected end and 3 for its end; `history`, the position of its step's route plus 1; and `wafers`.
+
 An instance's field or an objective that is missing has its default, so one with a default can be
 added within the format. To store anything else, add a format and keep reading this one.
 """
 
 import json
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +36,9 @@ from fabsched.solver.model import (
     Objectives,
     Outline,
     ScheduleTable,
+    read_without_fixed,
     unchecked_activity,
 )
-from fabsched.solver.model.validation import read
 
 _UNDATED = {"start_time": None, "end_time": None}  # they repeat the minutes
 _FIRST_LAYOUT = {
@@ -74,6 +76,10 @@ _LAYOUTS = {
         },
     },
 }
+_LAYOUTS[3] = _LAYOUTS[2] | {
+    "activities": _FIRST_LAYOUT["activities"]
+    | {"reported": "u1", "history": "<i4", "wafers": "<i4"}
+}
 _SCHEDULE_FORMAT = max(_LAYOUTS)
 _ROWS_IN_MEMORY = {
     "activities": ACTIVITY_ROW,
@@ -102,9 +108,8 @@ def instance_json(blob: Blob) -> bytes:
 def decode_instance(blob: Blob) -> Instance:
     """For the solver. It was accepted once, whatever the limit on times is today."""
     fields = orjson.loads(unpack(blob))
-    fixed = fields.pop("fixed")
-    instance = read(Instance, fields, max_minutes=math.inf)
-    instance.fixed = [unchecked_activity(each | _UNDATED) for each in fixed]
+    instance = read_without_fixed(fields)
+    instance.fixed = [unchecked_activity(each | _UNDATED) for each in fields["fixed"]]
     return instance
 
 

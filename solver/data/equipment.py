@@ -8,7 +8,14 @@ import numpy as np
 from fabsched.solver.data import records
 from fabsched.solver.data.records import ANY_SIZE, NONE, CalendarPm, Change, Plan, Setup, ToolState
 from fabsched.solver.jit.records import Ints, Table, offsets_of
-from fabsched.solver.model.equipment import SetupChange, Station, Tool, Window
+from fabsched.solver.model.equipment import (
+    EarlierTool,
+    MaintenancePlan,
+    SetupChange,
+    Station,
+    Tool,
+    Window,
+)
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.routes import Step
 
@@ -53,7 +60,7 @@ class Equipment:
             station=[*stations, NONE],
             processing_kw=[tool.processing_kw for tool in tools],
             idle_kw=[tool.idle_kw for tool in tools],
-            lubricant_per_minute=[per_litre * _litres_per_minute(tool) for tool in tools],
+            lubricant_per_minute=[per_litre * litres_per_minute(tool) for tool in tools],
             degradation=[tool.degradation for tool in tools],
             always_on=[tool.always_on for tool in tools],
             fills_gaps=[*(_fills_gaps(station, tool) for _, station, tool in self.kept), False],
@@ -69,17 +76,18 @@ class Equipment:
         self.plans = Plan.table(
             limit=[plan.age_limit for plan in plans],
             duration=[plan.duration for plan in plans],
-            cost=[plan.fixed_cost + plan.cost_per_minute * plan.duration for plan in plans],
+            cost=[cost_of(plan) for plan in plans],
             kept_share=[1 - plan.age_regression for plan in plans],
             counts_wafers=[plan.counts == "wafers" for plan in plans],
         )
         self.ages = np.array([plan.age for plan in plans], float)
         starts, ends = np.reshape([each for windows in downtime for each in windows], (-1, 2)).T
         self.windows = records.Window.table(start=starts, end=ends)
+        idle_since = [np.inf if tool.idle_since is None else tool.idle_since for tool in tools]
         self.states = ToolState.table(
             free_at=[max(0.0, instance.now, tool.available_at) for tool in tools],
-            last_end=np.inf,
-            on_since=np.inf,
+            last_end=idle_since,
+            on_since=idle_since,
             next_stop=[windows[0][0] if windows else np.inf for windows in downtime],
             setup=[*(self.setup_state(number, tool.setup) for number, _, tool in self.kept), NONE],
             next_pm=next_pms,
@@ -167,8 +175,12 @@ def _merged(downtime: Iterable[Window]) -> list[tuple[float, float]]:
     return merged
 
 
-def _litres_per_minute(tool: Tool) -> float:
+def litres_per_minute(tool: Tool | EarlierTool) -> float:
     return tool.lubricant.litres / tool.lubricant.life_hours / 60 if tool.lubricant else 0.0
+
+
+def cost_of(plan: MaintenancePlan) -> float:
+    return plan.fixed_cost + plan.cost_per_minute * plan.duration
 
 
 def _fills_gaps(station: Station, tool: Tool) -> bool:

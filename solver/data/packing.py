@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsched.solver.data.equipment import Equipment
+from fabsched.solver.data.equipment import Equipment, cost_of
 from fabsched.solver.data.needs import Resources, need_tables
 from fabsched.solver.data.recipes import Recipe, recipe_tables, recipes_of, ties_of
 from fabsched.solver.data.records import (
@@ -21,11 +21,12 @@ from fabsched.solver.data.records import (
 )
 from fabsched.solver.data.steps import Steps, limit_table
 from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of, spread, table_of, take
+from fabsched.solver.model.activity_rows import activity_rows
 from fabsched.solver.model.courses import Courses
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.routes import Step
-from fabsched.solver.model.schedule_table import ACTIVITY_ROW, KINDS, LOT_ROW, OPERATION, PM
+from fabsched.solver.model.schedule_table import ACTIVITY_ROW, LOT_ROW, OPERATION, PM
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,13 @@ def pack(instance: Instance, repeats: int = 1) -> Problem:
 
     fixed = _fixed_rows(instance, equipment)
     done = fixed[fixed["kind"] == OPERATION]
-    done_lots = done["lot"].astype(np.int64)
-    done_places = steps.route_first[done_lots] + done["item"]
+    done_lots, counts = done["lot"].astype(np.int64), done["history"] == 0
+    routes = np.where(counts, steps.route_first[done_lots], steps.firsts[done["history"] - 1])
+    done_places = routes + done["item"]
     done_steps = [steps.all[index] for index in done_places.tolist()]
     facts = np.zeros(len(steps.visit_step) + 1, ACTIVITY_ROW)  # by visit, then a row for none
     facts["tool"] = NONE
-    facts[steps.last_visit(done_lots, done_places)] = done
+    facts[steps.last_visit(done_lots[counts], done_places[counts])] = done[counts]
     done_setups, last_fixed_starts = _fixed_recipes(equipment, done_steps, done)
 
     resources = Resources(instance, equipment, recipes, recipe_of, done_steps, repeats)
@@ -99,7 +101,8 @@ def pack(instance: Instance, repeats: int = 1) -> Problem:
         last_fixed_starts=last_fixed_starts,
         fixed_scores=np.zeros(len(OBJECTIVES)),
     )
-    loads = _fixed_loads(fab, fixed, done_setups, steps.wafers[done_lots])
+    wafers = np.where(done["wafers"] > 0, done["wafers"], steps.wafers[done_lots])
+    loads = _fixed_loads(fab, equipment, fixed, done_setups, wafers)
     stopped = table_of(
         LOT_ROW,
         completion=ready,
@@ -170,35 +173,26 @@ def _lot_table(instance: Instance, steps: Steps, ready: Floats, firsts: Ints) ->
 
 
 def _tools_in_use(instance: Instance, recipes: list[Recipe]) -> set[str]:
-    """The tools that an operation may take, or that have a fixed activity or a PM to come."""
+    """The tools that an operation may take, or that have a past or a PM to come."""
     return {
         *(tool for tools in {recipe.tools for recipe in recipes} for tool in tools),
         *(activity.tool for activity in instance.fixed),
+        *(tool.id for tool in instance.tools if tool.earlier or tool.idle_since is not None),
         *(tool.id for tool in instance.tools if tool.pm_windows and not tool.down),
     }
 
 
 def _fixed_rows(instance: Instance, equipment: Equipment) -> NDArray[np.void]:
     """The fixed activities in order of time. Their tools are rows of `equipment`."""
-    lot_number = {lot.id: number for number, lot in enumerate(instance.lots)}
-    rows = []
-    for activity in sorted(instance.fixed, key=lambda each: (each.start, each.end)):
-        row = equipment.row_of[activity.tool]
-        station, _, tool = equipment.kept[row]
-        if activity.kind == "pm":
-            item = tool.pm_ids.index(activity.plan or "")
-        else:
-            item = (
-                equipment.setup_state(station, activity.setup)
-                if activity.step is None
-                else activity.step
-            )
-        lot = NONE if activity.lot is None else lot_number[activity.lot]
-        batch = NONE if activity.batch is None else activity.batch
-        rows.append(
-            (KINDS.index(activity.kind), True, row, lot, item, batch, activity.start, activity.end)
-        )
-    return np.array(rows, ACTIVITY_ROW)
+    in_order = sorted(instance.fixed, key=lambda each: (each.start, each.end))
+    rows = activity_rows(
+        instance,
+        in_order,
+        equipment.row_of,
+        lambda tool, name: equipment.setup_state(equipment.kept[tool][0], name),
+    )
+    rows["fixed"] = True
+    return rows
 
 
 def _fixed_recipes(
@@ -216,7 +210,9 @@ def _fixed_recipes(
     return setups, np.concatenate([by_setup[:-1], by_family[:-1]])
 
 
-def _fixed_loads(fab: Fab, rows: NDArray[np.void], setups: Ints, wafers: Ints) -> Table[FixedLoad]:
+def _fixed_loads(
+    fab: Fab, equipment: Equipment, rows: NDArray[np.void], setups: Ints, wafers: Ints
+) -> Table[FixedLoad]:
     """`setups` and `wafers` go by fixed operation."""
     is_operation, is_pm = rows["kind"] == OPERATION, rows["kind"] == PM
     loads = FixedLoad.table(
@@ -230,11 +226,19 @@ def _fixed_loads(fab: Fab, rows: NDArray[np.void], setups: Ints, wafers: Ints) -
     )
     by_age = is_pm & (rows["item"] < plan_counts(fab)[rows["tool"]])
     loads["pms"][by_age] = 1 << rows["item"][by_age].astype(np.int64)
+    for row in np.flatnonzero(is_pm).tolist():
+        tool, item = equipment.kept[rows["tool"][row]][2], rows["item"][row]
+        if plan := tool.plan_at(tool.pm_ids[item], rows["start"][row]):
+            loads["kept_share"][row] = 1 - plan.age_regression
+            today = cost_of(tool.maintenance[item]) if by_age[row] else 0.0
+            loads["former_cost"][row] = cost_of(plan) - today
     loads["setup"][is_operation], loads["wafers"][is_operation] = setups, wafers
     batched = np.flatnonzero(rows["batch"] != NONE)
     _, firsts, batch = np.unique(rows["batch"][batched], return_index=True, return_inverse=True)
     for name in "wafers", "lots":
         loads[name][batched[firsts]] = np.bincount(batch, loads[name][batched])
+    has_setup = loads["setup"][batched] != NONE  # if a reported batch's differ, the last stands
+    loads["setup"][batched[firsts][batch[has_setup]]] = loads["setup"][batched[has_setup]]
     loads = loads[np.delete(np.arange(len(loads)), np.delete(batched, firsts))]
     loads["leader"] = np.arange(len(loads))
     return loads

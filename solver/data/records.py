@@ -201,6 +201,8 @@ class FixedLoad(Placement):
     """A fixed operation or batch. A fixed PM or setup prepares a load of no wafers."""
 
     begin: float  # of that PM or setup
+    kept_share: float  # of the age, by that PM, as its plan was then
+    former_cost: float  # how much more that PM cost than its plan says now
     wafers: int
     setup: Int32
     lots: Int32

@@ -23,13 +23,13 @@ class Steps:
         self.is_taken = (self.duration > 0) | (self.per_wafer > 0)
         self._taken_before = offsets_of(self.is_taken)
 
-        route_firsts = offsets_of([len(route.steps) for route in instance.routes])
+        self.firsts = route_firsts = offsets_of([len(route.steps) for route in instance.routes])
         route_number = {route.id: number for number, route in enumerate(instance.routes)}
         routes = np.array([route_number[lot.route] for lot in instance.lots], np.int64)
         self.route_first, self.route_end = route_firsts[routes], route_firsts[routes + 1]
         self.first = self.route_first + np.array([lot.next_step for lot in instance.lots], np.int64)
         self.end = self.route_first + np.array([course.stop for course in courses], np.int64)
-        self.entry = np.array([max(0.0, lot.release) for lot in instance.lots], float)
+        self.entry = np.array([lot.first_ready for lot in instance.lots], float)
         self.wafers = np.array([lot.wafers for lot in instance.lots], np.int64)
         self.is_held = np.array([lot.on_hold for lot in instance.lots], bool)
 

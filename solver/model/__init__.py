@@ -24,6 +24,7 @@ from fabsched.solver.model.instance import (
     GridPeriod as GridPeriod,
     Instance as Instance,
     Json as Json,
+    read_without_fixed as read_without_fixed,
     start_of as start_of,
 )
 from fabsched.solver.model.objectives import Objectives as Objectives

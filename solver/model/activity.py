@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from fabsched.solver.model.validation.fields import (
     WHOLE,
+    Count,
     Finding,
     Flag,
     Id,
@@ -23,10 +24,12 @@ TOLERANCE = 1e-6  # minutes; times that are closer count as equal
 ONE_SECOND = 1 / 60  # many systems write timestamps in whole seconds
 
 Kind = Literal["operation", "pm", "setup"]
+Reported = Literal["start", "expected_end", "end"]
 BatchNumber = Annotated[int, Field(strict=True, ge=0, le=2**52), WHOLE]
 
 _REQUIRED = {"operation": ("lot", "step"), "pm": ("plan",), "setup": ("setup",)}
-_ALLOWED = {**_REQUIRED, "operation": ("lot", "step", "step_id", "layer", "name", "batch")}
+_OF_OPERATIONS = ("lot", "step", "step_id", "layer", "name", "batch", "wafers", "history", "route")
+_ALLOWED = {**_REQUIRED, "operation": _OF_OPERATIONS}
 
 
 class Activity(InputModel):
@@ -56,6 +59,22 @@ class Activity(InputModel):
     setup: Id | None = Field(None, description="The state that a setup changes to.")
     plan: Id | None = Field(None, description="A PM's maintenance plan, or its window.")
     fixed: Flag | None = Field(None, description="True for one of the instance's `fixed`.")
+    reported: Reported | None = Field(
+        None,
+        description="On a fixed activity that the floor has reported: its `start` alone, also an"
+        " `expected_end`, or also its real `end`.",
+    )
+    history: Flag | None = Field(
+        None,
+        description="True for a fixed operation that is no longer one of its lot's planned steps,"
+        " as after rework. It counts for its tool alone.",
+    )
+    route: Id | None = Field(
+        None, description="On `history`: the route of its step, if the lot has left that route."
+    )
+    wafers: Count | None = Field(
+        None, description="On a fixed operation: the wafers that it ran with, if not the lot's."
+    )
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
@@ -63,12 +82,14 @@ class Activity(InputModel):
         return self
 
     def _findings(self) -> Iterator[Finding]:
-        for name in ("lot", "step", "step_id", "layer", "name", "batch", "setup", "plan"):
+        for name in (*_OF_OPERATIONS, "setup", "plan"):
             if getattr(self, name) is None:
                 if name in _REQUIRED[self.kind]:
                     yield (name,), f"is required where the kind is {self.kind!r}"
             elif name not in _ALLOWED[self.kind]:
                 yield (name,), f"does not apply where the kind is {self.kind!r}"
+        if self.route is not None and not self.history:
+            yield ("route",), "applies only where `history` is true"
         if self.end < self.start:
             yield ("end",), f"is minute {self.end:g}, before its start at {self.start:g}"
 
@@ -82,11 +103,16 @@ def unchecked_activity(fields: Mapping[str, Any]) -> Activity:
 
 
 def overlaps(in_order: Sequence[Activity]) -> Iterator[tuple[int, int]]:
-    """The position of each of a tool's activities that starts too soon, and of what it meets."""
+    """The position of each of a tool's activities that starts too soon, and of what it meets.
+
+    A crew may do several PMs at once, so reported ones do not meet each other.
+    """
     latest = 0
     for position, activity in enumerate(in_order[1:], start=1):
-        joins = activity.batch is not None and activity.batch == in_order[latest].batch
-        if not joins and activity.start < in_order[latest].end - TOLERANCE:
-            yield position, latest
-        if activity.end > in_order[latest].end:
+        other = in_order[latest]
+        if activity.start < other.end - TOLERANCE:
+            joins = activity.batch is not None and activity.batch == other.batch
+            if not (joins or all(each.plan and each.reported for each in (activity, other))):
+                yield position, latest
+        if activity.end > other.end:
             latest = position

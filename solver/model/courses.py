@@ -51,7 +51,7 @@ class Courses:
         self._routes = {route.id: route for route in routes}
         self.fixed_tools: dict[str, dict[int, str]] = {}
         for activity in fixed:
-            if activity.lot is not None and activity.step is not None:
+            if activity.lot is not None and activity.step is not None and not activity.history:
                 self.fixed_tools.setdefault(activity.lot, {})[activity.step] = activity.tool
         self._index, self._at_station = cache(self._new_index), cache(self._fitting_at_station)
         self._listed: dict[tuple[int, int], frozenset[str]] = {}

@@ -68,7 +68,7 @@ class DispatchView(ScheduleView):
             "lot": self._lots[lot].id if is_operation else None,
             "step": item if is_operation else None,
             "step_id": self._steps_of_lot[lot][item].id if is_operation else None,
-            "plan": None if is_operation else machine.pm_id(item),
+            "plan": None if is_operation else machine.pm_ids[item],
             "start": start,
             "start_time": start_time,
             "tier": tier,

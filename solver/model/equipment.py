@@ -1,8 +1,8 @@
 """Stations, their tools, and what a tool needs: maintenance, lubricant, setups, downtime."""
 
 import math
-from collections.abc import Iterator
-from typing import Literal, Self
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -142,6 +142,21 @@ class Failures(InputModel):
     mttr: Duration = Field(description="Mean minutes that a repair takes.", examples=[240])
 
 
+class EarlierTool(InputModel):
+    """What a tool was like before a change, so that its past counts as it ran."""
+
+    until: Time = Field(description="Minute or timestamp of the change.", examples=[60])
+    processing_kw: Amount = Field(0, description="As on a tool.")
+    idle_kw: Amount = Field(0, description="As on a tool.")
+    lubricant: Lubricant | None = Field(None, description="As on a tool.")
+    always_on: Flag = Field(False, description="As on a tool.")
+    maintenance: list[MaintenancePlan] = Field(
+        [],
+        max_length=_MOST_PLANS,
+        description="Plans as they were, for the cost and the `age_regression` of their PMs.",
+    )
+
+
 class Tool(InputModel):
     """One machine."""
 
@@ -171,6 +186,9 @@ class Tool(InputModel):
     )
     failures: Failures | None = Field(None, description="How often it breaks down.")
     setup: Id | None = Field(None, description="Its setup state at minute 0.")
+    idle_since: Time | None = Field(
+        None, description="The end of its last activity that the instance leaves out."
+    )
     run_left: Index = Field(
         0, description="Lots left of the minimum run that it is in at minute 0."
     )
@@ -179,6 +197,9 @@ class Tool(InputModel):
     )
     always_on: Flag = Field(
         False, description="Draws idle power for the whole schedule, even when unused."
+    )
+    earlier: Items[EarlierTool] = Field(
+        [], description="What it was like before each change, oldest first. Replans fill this in."
     )
     metadata: Metadata | None = Field(None, description="Yours: stored and returned untouched.")
 
@@ -191,6 +212,15 @@ class Tool(InputModel):
             if plan.id in seen:
                 findings.append((("maintenance", position, "id"), f"repeats plan {plan.id!r}"))
             seen.add(plan.id)
+        for position, earlier in enumerate(self.earlier):
+            if earlier.until < (self.earlier[position - 1].until if position else 0):
+                message = "is before minute 0, or before that of the entry above"
+                findings.append((("earlier", position, "until"), message))
+            for number, plan in enumerate(earlier.maintenance):
+                plan.id = plan.id or str(number)
+                seen.add(plan.id)
+        if (self.idle_since or 0) < 0:
+            findings.append((("idle_since",), "is before minute 0"))
         for position, window in enumerate(self.pm_windows):
             if window.id in seen:
                 message = "is already the id of another plan or window of the tool"
@@ -201,8 +231,18 @@ class Tool(InputModel):
 
     @property
     def pm_ids(self) -> list[str]:
-        """What a PM on it may name as its `plan`: its plans, and then its windows."""
-        return [plan.id or "" for plan in self.maintenance] + [each.id for each in self.pm_windows]
+        return ids_of_pms(self.maintenance, self.pm_windows, self.earlier)
+
+    def plan_at(self, name: str | None, minute: float) -> MaintenancePlan | None:
+        """The maintenance plan of this id, as it was for a PM that started then."""
+        versions = [*(each for each in self.earlier if minute < each.until), self]
+        return next((plan for v in versions for plan in v.maintenance if plan.id == name), None)
+
+
+def ids_of_pms(plans: Iterable[Any], windows: Iterable[Any], earlier: Iterable[Any]) -> list[str]:
+    """What a PM on a tool may name as its `plan`: its plans, its windows, and its former plans."""
+    former = (plan for each in earlier for plan in each.maintenance)
+    return list(dict.fromkeys(each.id for each in (*plans, *windows, *former)))
 
 
 class Resource(InputModel):

@@ -6,9 +6,25 @@ from collections.abc import Iterator
 
 from fabsched.solver.model.activity import ONE_SECOND, TOLERANCE, Activity, overlaps
 from fabsched.solver.model.lot_checks import InstanceParts
+from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.validation.fields import Finding, minutes_between
 
 _Numbered = list[tuple[int, Activity]]
+
+
+def past_findings(instance: InstanceParts) -> Iterator[Finding]:
+    """What a tool says of its past does not lie ahead."""
+    now = max(0.0, instance.now)
+    for number, station in enumerate(instance.stations):
+        for position, tool in enumerate(station.tools):
+            place, message = (
+                ("stations", number, "tools", position),
+                f"is after minute {now:g}, `now`",
+            )
+            if tool.earlier and tool.earlier[-1].until > now:
+                yield (*place, "earlier", len(tool.earlier) - 1, "until"), message
+            if (tool.idle_since or 0) > now:
+                yield (*place, "idle_since"), message
 
 
 def fixed_findings(instance: InstanceParts) -> Iterator[Finding]:
@@ -23,7 +39,7 @@ def fixed_findings(instance: InstanceParts) -> Iterator[Finding]:
             yield from ((("fixed", position, name), message) for name, message in problems)
             continue
         on_tool[activity.tool].append((position, activity))
-        if activity.lot is not None:
+        if activity.lot is not None and not activity.history:
             of_lot[activity.lot].append((position, activity))
             yield from checks.in_one_setup(position, activity)
     yield from _batch_findings(instance.fixed)
@@ -76,7 +92,10 @@ class _FixedChecks:
         station, tool = self.tools[activity.tool]
         if activity.station not in (None, station.id):
             yield "station", f"is {activity.station!r}, but the tool is in {station.id!r}"
-        if activity.plan and activity.plan not in tool.pm_ids:
+        if activity.plan and not (
+            tool.plan_at(activity.plan, activity.start)
+            or any(window.id == activity.plan for window in tool.pm_windows)
+        ):
             yield "plan", f"names plan {activity.plan!r}, which tool {tool.id!r} does not have"
         if activity.lot is not None:
             yield from self._operation(activity, activity.lot, station.id)
@@ -84,28 +103,36 @@ class _FixedChecks:
     def _operation(
         self, activity: Activity, lot_id: str, station_id: str
     ) -> Iterator[tuple[str, str]]:
-        tool_id = activity.tool
         if (lot := self.lots.get(lot_id)) is None:
             yield "lot", f"names lot {lot_id!r}, which does not exist"
-        elif unknown := list(self.names[lot.route].place(activity, "step")):
+        elif (route := self.routes.get(activity.route or lot.route)) is None:
+            yield "route", f"names route {activity.route!r}, which does not exist"
+        elif unknown := list(self.names[route.id].place(activity, "step")):
             yield "step", unknown[0][1]
-        elif (number := activity.step or 0) not in lot.planned_steps:
-            yield "step", f"is {number}, outside `next_step` to `last_step` of lot {lot_id!r}"
-        elif (step := self.routes[lot.route].steps[number]).is_skipped:
-            yield "step", f"is {number}, which lot {lot_id!r} skips: its duration is 0"
-        elif number in self.skips[lot_id]:
-            yield "step", f"is {number}, which is in the `skip` of lot {lot_id!r}"
-        elif activity.step_id not in (None, step.id):
+        elif not activity.history and (why := self._why_not_planned(lot, activity.step or 0)):
+            yield "step", f"is {activity.step}, {why}"
+        elif (number := activity.step or 0) >= len(route.steps):
+            yield "step", f"is {number}, past the end of route {route.id!r}"
+        elif activity.step_id not in (None, (step := route.steps[number]).id):
             yield "step_id", "disagrees with `step`; correct one or leave this out"
-        elif step.station != station_id or (
-            step.tools is not None and tool_id not in self.qualified[id(step)]
+        elif not (activity.reported or activity.history) and (
+            step.station != station_id
+            or (step.tools is not None and activity.tool not in self.qualified[id(step)])
         ):
-            yield "tool", f"is {tool_id!r}, which is not qualified for step {number} of {lot_id!r}"
+            subject = f"step {number} of {lot_id!r}"
+            yield "tool", f"is {activity.tool!r}, which is not qualified for {subject}"
+
+    def _why_not_planned(self, lot: Lot, number: int) -> str | None:
+        if number not in lot.planned_steps:
+            return f"outside `next_step` to `last_step` of lot {lot.id!r}"
+        if self.routes[lot.route].steps[number].is_skipped:
+            return f"which lot {lot.id!r} skips: its duration is 0"
+        return f"which is in the `skip` of lot {lot.id!r}" if number in self.skips[lot.id] else None
 
     def in_one_setup(self, position: int, operation: Activity) -> Iterator[Finding]:
-        if operation.batch is None or operation.lot is None or operation.step is None:
+        if operation.batch is None or operation.reported:
             return
-        setup = self.routes[self.lots[operation.lot].route].steps[operation.step].setup
+        setup = self.routes[self.lots[operation.lot or ""].route].steps[operation.step or 0].setup
         if self.batch_setups.setdefault(operation.batch, setup) != setup:
             yield ("fixed", position, "batch"), "joins steps that need different setups"
 

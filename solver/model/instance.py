@@ -1,5 +1,6 @@
 """The instance: a fab, its routes and its lots."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
@@ -11,17 +12,19 @@ from pydantic import (
     Field,
     ModelWrapValidatorHandler,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.equipment import Resource, Station, Tool
-from fabsched.solver.model.fixed_checks import fixed_findings
+from fabsched.solver.model.fixed_checks import fixed_findings, past_findings
 from fabsched.solver.model.lot_checks import course_findings, lot_findings
 from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.reference_checks import next_step_findings, reference_findings
 from fabsched.solver.model.routes import Route
+from fabsched.solver.model.validation.faults import read
 from fabsched.solver.model.validation.fields import (
     MAX_FAULTS,
     Amount,
@@ -157,7 +160,9 @@ class Instance(InputModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _check_whole(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+    def _check_whole(
+        cls, data: Any, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
         try:
             with clock_from(start_of(data)):
                 instance = handler(data)
@@ -168,12 +173,16 @@ class Instance(InputModel):
             errors = [error_at(each["loc"], each["msg"], each["type"]) for each in found]
             # References are checked on the raw data, so a bad field hides none of their faults.
             fail([*errors, *errors_of(chain(reference_findings(data), next_step_findings(data)))])
-        reject(chain(reference_findings(data), lot_findings(instance)))
-        reject(course_findings(instance, []))  # a stored instance is validated without `fixed`
+        reject(chain(reference_findings(data), lot_findings(instance), past_findings(instance)))
         reject(fixed_findings(instance))
-        if instance.fixed:
-            reject(course_findings(instance, instance.fixed))
+        if not (info.context or {}).get("lacks_fixed"):
+            reject(course_findings(instance))
         return instance
+
+
+def read_without_fixed(fields: Json) -> Instance:
+    """For a caller that adds `fixed` itself, and so knows which steps are still to be planned."""
+    return read(Instance, fields | {"fixed": []}, math.inf, lacks_fixed=True)
 
 
 def start_of(instance: object) -> datetime | None:

@@ -19,6 +19,7 @@ class InstanceParts(Protocol):
     routes: list[Route]
     lots: list[Lot]
     start: datetime | None
+    now: float
     fixed: list[Activity]
 
 
@@ -39,9 +40,9 @@ def lot_findings(instance: InstanceParts) -> Iterator[Finding]:
                 lot.last_step = len(route.steps) - 1
 
 
-def course_findings(instance: InstanceParts, fixed: list[Activity]) -> Iterator[Finding]:
-    """Once all else is valid: some tool can run each step that follows this fixed work."""
-    courses = Courses(instance.stations, instance.routes, fixed, counts_down=True)
+def course_findings(instance: InstanceParts) -> Iterator[Finding]:
+    """Once all else is valid: some tool can run each step that follows the fixed work."""
+    courses = Courses(instance.stations, instance.routes, instance.fixed, counts_down=True)
     routes = {route.id: (position, route) for position, route in enumerate(instance.routes)}
     without_tools: set[tuple[int, int]] = set()
     for position, lot in enumerate(instance.lots):

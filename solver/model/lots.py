@@ -11,6 +11,7 @@ from fabsched.solver.model.validation.fields import (
     Finding,
     Flag,
     Id,
+    Index,
     InputModel,
     Items,
     Metadata,
@@ -26,6 +27,9 @@ class Deadline(InputModel):
 
     step: StepRef = Field(description="The step that should start.", examples=[4])
     start_by: Time = Field(description="Minute or timestamp of its latest start.", examples=[90])
+    from_step: Index | None = Field(
+        None, description="A replan notes here the place of the step whose end started the clock."
+    )
 
 
 class Dedication(InputModel):
@@ -33,6 +37,9 @@ class Dedication(InputModel):
 
     step: StepRef = Field(description="The step.", examples=[4])
     tool: Id = Field(description="A tool that is qualified for it.", examples=["litho-1"])
+    from_step: Index | None = Field(
+        None, description="A replan notes here the place of the step that settled the tool."
+    )
 
 
 class Lot(InputModel):
@@ -57,6 +64,9 @@ class Lot(InputModel):
         0,
         description="Minute or timestamp at which it enters the fab; cycle time counts from here."
         " May lie in the past.",
+    )
+    arrived_at: Time | None = Field(
+        None, description="When it reaches `next_step`, if that is after its `release`."
     )
     ready_at: Time | None = Field(
         None,
@@ -88,6 +98,11 @@ class Lot(InputModel):
     def planned_steps(self) -> range:
         """The numbers of the steps to plan, for a lot of a validated instance."""
         return range(self.next_step, 0 if self.last_step is None else self.last_step + 1)
+
+    @property
+    def first_ready(self) -> float:
+        """When it is ready for `next_step`, apart from any hold."""
+        return max(0.0, self.release, self.arrived_at or 0.0)
 
     def place_steps(self, names: StepNames) -> Iterator[Finding]:
         """Replace each id of a step by its place."""

@@ -81,6 +81,11 @@ class Options(InputModel):
         " the front. One that is left out weighs 0. Default: 1 for each objective searched.",
         examples=[{"makespan": 2, "carbon": 1}],
     )
+    min_gain: Share = Field(
+        0.01,
+        description="In a replan, the gain that is worth a change of plan: the mean, by `weights`,"
+        " of each objective's relative fall from the repair's.",
+    )
     parameters: Parameters = Field(default_factory=Parameters, description="The algorithm's own.")
     rolling: Rolling | None = Field(
         None,

@@ -1,10 +1,11 @@
 """The few fields of an instance that its schedules and dispatch lists are written with."""
 
+from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from fabsched.solver.model.equipment import Stage
+from fabsched.solver.model.equipment import Stage, ids_of_pms
 from fabsched.solver.model.validation.fields import Timestamp
 
 
@@ -17,7 +18,12 @@ class _Plan(_Part):
 
 
 class _Downtime(_Part):
+    start: float
     end: float
+
+
+class _Earlier(_Part):
+    maintenance: list[_Plan]
 
 
 class _Tool(_Part):
@@ -26,11 +32,14 @@ class _Tool(_Part):
     pm_windows: list[_Plan] = []
     available_at: float
     downtime: list[_Downtime]
+    down: bool = False
+    idle_since: float | None = None
+    earlier: list[_Earlier] = []
     metadata: Any = None
 
-    def pm_id(self, place: int) -> str:
-        plans = len(self.maintenance)
-        return (self.maintenance[place] if place < plans else self.pm_windows[place - plans]).id
+    @cached_property
+    def pm_ids(self) -> list[str]:
+        return ids_of_pms(self.maintenance, self.pm_windows, self.earlier)
 
 
 class _Station(_Part):
@@ -62,6 +71,7 @@ class _Lot(_Part):
     next_step: int
     release: float
     weight: float
+    arrived_at: float | None = None
     ready_at: float | None = None
     tools: list[_Dedication] = []
     metadata: Any = None

@@ -8,6 +8,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from fabsched.solver.model.activity import TOLERANCE
+from fabsched.solver.model.availability import times_ahead
 from fabsched.solver.model.equipment import Stage
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.outline import Outline
@@ -19,6 +21,7 @@ from fabsched.solver.model.schedule_table import (
     OPERATION,
     PM,
     PM_WINDOW,
+    REPORTS,
     SHORTFALL_RULES,
     ScheduleTable,
 )
@@ -30,6 +33,7 @@ Row = dict[str, Any]
 _CAUSES = ("processing", "idle", "lubricant")
 _CHUNK = 5000
 _COLUMNS = ("kind", "fixed", "tool", "lot", "item", "batch", "start", "end")
+_OF_FACTS = ("reported", "history", "wafers")
 
 
 def timestamps(start: datetime | None, minutes: NDArray[np.float64]) -> list[datetime | None]:
@@ -106,7 +110,7 @@ class ScheduleView:
         """The activities in order of start, some thousands at a time."""
         for chunk in self._chunks(self._schedule_table.activities):
             # By columns: a tuple for each row would keep the garbage collector busy.
-            columns = [chunk[name].tolist() for name in _COLUMNS]
+            columns = [chunk[name].tolist() for name in (*_COLUMNS, *_OF_FACTS)]
             columns += [timestamps(self._start, chunk[name]) for name in ("start", "end")]
             yield list(map(self._activity, *columns))
 
@@ -135,6 +139,9 @@ class ScheduleView:
         batch: int,
         start: float,
         end: float,
+        reported: int,
+        history: int,
+        wafers: int,
         start_time: datetime | None,
         end_time: datetime | None,
     ) -> Row:
@@ -149,7 +156,8 @@ class ScheduleView:
         if self._start:
             row["start_time"], row["end_time"] = start_time, end_time
         if kind == OPERATION:
-            step = self._steps_of_lot[lot][item]
+            route = self._outline.routes[history - 1] if history else None
+            step = (route.steps if route else self._steps_of_lot[lot])[item]
             row["lot"], row["step"], row["layer"] = self._lots[lot].id, item, step.layer
             if step.id is not None:
                 row["step_id"] = step.id
@@ -157,12 +165,20 @@ class ScheduleView:
                 row["name"] = step.name
             if batch != NONE:
                 row["batch"] = batch
+            if route:
+                row["history"] = True
+                if route.id != self._lots[lot].route:
+                    row["route"] = route.id
+            if wafers:
+                row["wafers"] = wafers
         elif kind == PM:
-            row["plan"] = machine.pm_id(item)
+            row["plan"] = machine.pm_ids[item]
         else:
             row["setup"] = self._schedule_table.setup_states[item]
         if fixed:
             row["fixed"] = True
+            if reported:
+                row["reported"] = REPORTS[reported]
         return row
 
     def _lot_rows(self) -> Iterator[Row]:
@@ -184,14 +200,18 @@ class ScheduleView:
     def _tool_rows(self) -> Iterator[Row]:
         makespan = self._schedule_table.objectives.makespan
         ages = iter(self._schedule_table.plans["age"].tolist())
-        rows = zip(self._tools, self._shows_tool, self._schedule_table.tools.tolist(), strict=True)
-        for (station, tool), shown, (minutes, pms, *carbon) in rows:
+        ahead = times_ahead(self._outline, self._schedule_table, self._shows_tool)
+        figures = self._schedule_table.tools.tolist()
+        rows = zip(self._tools, self._shows_tool, figures, ahead, strict=True)
+        for (station, tool), shown, (minutes, pms, *carbon), (available, busy) in rows:
             final_ages = {plan.id: next(ages) for plan in tool.maintenance}
             if shown:
                 yield _without_none(
                     id=tool.id,
                     station=station.id,
                     utilisation=minutes / makespan if makespan else 0.0,
+                    available_minutes=available,
+                    busy_share=busy / available if available > TOLERANCE else None,
                     pms=pms,
                     ages=final_ages,
                     carbon=sum(carbon),
@@ -220,7 +240,7 @@ class ScheduleView:
             tool = self._tools[number][1]
             row: Row = {"rule": SHORTFALL_RULES[rule], "tool": tool.id}
             if rule == PM_WINDOW:
-                row |= {"plan": tool.pm_id(item), "minutes": amount}
+                row |= {"plan": tool.pm_ids[item], "minutes": amount}
                 what = f"PM {row['plan']!r} {amount:.6g} minutes past `latest`"
             else:
                 row |= {"lot": self._lots[lot].id, "step": item}

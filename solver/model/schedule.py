@@ -37,6 +37,16 @@ class ToolSummary(BaseModel):
     id: str = Field(examples=["litho-1"])
     station: str = Field(examples=["litho"])
     utilisation: float = Field(description="Processing minutes over the makespan.", examples=[0.48])
+    available_minutes: float = Field(
+        0.0,
+        description="From `now` to the makespan, the minutes in which it is not down.",
+        examples=[46.0],
+    )
+    busy_share: float | None = Field(
+        None,
+        description="The share of `available_minutes` in which it processes, unless there are none.",
+        examples=[0.48],
+    )
     pms: int = Field(description="PMs on it, fixed ones included.", examples=[1])
     ages: dict[str, float] = Field(
         description="Final service age, by maintenance plan.", examples=[{"0": 8.5}]

@@ -57,11 +57,11 @@ def _ready_times(instance: Outline, rows: _Rows) -> _Floats:
     """For each operation. The delays of a lot's `skip` count too, so it may be a little late."""
     delays = [step.delay for route in instance.routes for step in route.steps]
     before, firsts = np.concatenate([[0], np.cumsum(delays)]), _first_steps(instance)
-    order = np.flatnonzero(rows["kind"] == OPERATION)
+    order = np.flatnonzero((rows["kind"] == OPERATION) & (rows["history"] == 0))
     order = order[np.lexsort((rows["item"][order], rows["lot"][order]))]
     lots, steps = rows["lot"][order], rows["item"][order]
     next_steps = np.array([lot.next_step for lot in instance.lots], int)
-    entries = np.array([max(0, lot.release) for lot in instance.lots])
+    entries = np.array([max(0, lot.release, lot.arrived_at or 0) for lot in instance.lots])
     holds = np.array([max(instance.now, lot.ready_at or 0) for lot in instance.lots])
     is_first = np.diff(lots, prepend=NONE) != 0
     since = np.where(is_first, next_steps[lots], np.roll(steps, 1))
@@ -82,7 +82,9 @@ def _first_steps(instance: Outline) -> NDArray[np.int64]:
 def _follows_a_pause(instance: Outline, rows: _Rows, is_first: _Flags) -> _Flags:
     """Whether each activity's tool is up and idle just before it."""
     tools = [tool for station in instance.stations for tool in station.tools]
-    available = np.array([tool.available_at for tool in tools])[rows["tool"]]
+    available = np.array([max(tool.available_at, tool.idle_since or 0) for tool in tools])[
+        rows["tool"]
+    ]
     free_at = np.maximum(available, np.where(is_first, 0, np.roll(rows["end"], 1)))
     ends = [at + 1j * each.end for at, tool in enumerate(tools) for each in tool.downtime]
     ends_a_downtime = np.isin((rows["tool"] + 1j * rows["start"]).round(5), np.round(ends, 5))

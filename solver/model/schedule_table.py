@@ -9,12 +9,13 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsched.solver.model.activity import Kind
+from fabsched.solver.model.activity import Kind, Reported
 from fabsched.solver.model.dispatch import DISPATCH_ROW
 from fabsched.solver.model.objectives import Objectives
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 OPERATION, PM, SETUP = range(len(KINDS))
+REPORTS: tuple[Reported | None, ...] = (None, *get_args(Reported))
 NONE = -1
 
 ACTIVITY_ROW = np.dtype(
@@ -27,6 +28,10 @@ ACTIVITY_ROW = np.dtype(
         ("batch", "<i8"),  # NONE outside a batch
         ("start", "<f8"),
         ("end", "<f8"),
+        # These three are 0 but on some fixed activities.
+        ("reported", "u1"),  # its place in `REPORTS`
+        ("history", "<i4"),  # the position of its step's route, plus 1
+        ("wafers", "<i4"),
     ]
 )
 LOT_ROW = np.dtype(

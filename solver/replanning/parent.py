@@ -59,7 +59,9 @@ class ParentReader:
         """What starts in time to be fixed, and what was fixed already."""
         rows = schedule.activities
         activities = []
-        for kind, _, number, lot, item, batch, start, end in rows[self._is_frozen(rows)].tolist():
+        for kind, _, number, lot, item, batch, start, end, *_ in rows[
+            self._is_frozen(rows)
+        ].tolist():
             tool = self._tools[number]
             own: dict[str, Any]
             if kind == OPERATION:

@@ -71,13 +71,19 @@ def assign(
 
 @kernel
 def replay_fixed(fab: Fab, loads: Table[FixedLoad], uses: Table[FixedUse]) -> None:
-    """Bring the fab's first states, ages, runs and copies up to date."""
+    """Bring the fab's first states, ages, runs and copies up to date.
+
+    It leaves each plan as it was at its last PM, so give the fab a copy of `plans`.
+    """
     for index in range(len(loads)):
         fact = loads[index]
         tool, state = fab.tools[fact.tool], fab.first_states[fact.tool]
         tool.run_left = run_left_after(fab, state.setup, tool.run_left, fact.setup, fact.lots)
         load, length = fixed_load(fact.tool, fact.wafers, fact.setup), fact.end - fact.start
         slot = Slot(fact.begin, fact.start, length, fact.pms, fact.setup_minutes, 0.0, 0)
+        for position in range(tool.end_plan - tool.first_plan):
+            if fact.pms >> position & 1:
+                fab.plans[tool.first_plan + position].kept_share = fact.kept_share
         occupy(fab, state, fab.first_ages, tool.first_plan, load, slot)
         state.serviced |= SET_UP if fact.setup != NONE and not fact.lots else 0
         # The start and the length may not add up to the end.

@@ -113,7 +113,7 @@ def _lot_table(instance: Instance, routes: Routes) -> Table[FloorLot]:
         step=firsts + np.minimum(nexts, ends),
         end_step=firsts + ends,
         release=[lot.release for lot in lots],
-        ready=[max(0.0, lot.release, lot.ready_at or 0.0) for lot in lots],
+        ready=[max(lot.first_ready, lot.ready_at or 0.0) for lot in lots],
         due=[np.inf if lot.due is None else lot.due for lot in lots],
         weight=weights,
         weight_class=np.unique(-weights, return_inverse=True)[1],
@@ -153,7 +153,8 @@ def _take_in_the_past(instance: Instance, routes: Routes, floor: ShopFloor) -> N
         tools[at].id: row for row, at in enumerate(routes.fab.tools["position"][:-1].tolist())
     }
     for activity in instance.fixed:
-        done[activity.lot].append(activity)
+        if not activity.history:
+            done[activity.lot].append(activity)
     for number, lot in enumerate(instance.lots):
         if not (lot.tools or lot.deadlines or lot.id in done):
             continue

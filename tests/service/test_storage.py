@@ -57,7 +57,7 @@ def test_a_database_of_a_later_version_is_left_alone(empty_database):
         migrate(empty_database)
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_the_formats_of_a_schedule_never_change(number):
     rows = {"activities": 2, "lots": 1, "tools": 1, "plans": 1, "overruns": 1}
     header = {
@@ -71,6 +71,7 @@ def test_the_formats_of_a_schedule_never_change(number):
         [
             json.dumps(header).encode() + b"\n",
             struct.pack("<2B2B2i2i2i2q2d2d", *columns),
+            struct.pack("<2B2i2i", 3, 0, 32, 0, 33, 0) * (number > 2),
             struct.pack("<dd", 7, 8),
             struct.pack("<BBi", 0, 1, 20) * (number > 1),
             struct.pack("<diddd", 9, 10, 11, 12, 13),
@@ -82,7 +83,8 @@ def test_the_formats_of_a_schedule_never_change(number):
     )
     schedule_table = decode_schedule(Blob(number, zstandard.compress(content)))
     assert schedule_table.setup_states == ("hot",)
-    assert schedule_table.activities.tolist() == activities
+    marks = (3, 32, 33) if number > 2 else (0, 0, 0)
+    assert schedule_table.activities.tolist() == [activities[0] + marks, (*activities[1], 0, 0, 0)]
     assert schedule_table.lots.tolist() == [(7, 8, False, number > 1, 20 * (number > 1))]
     assert schedule_table.tools.tolist() == [(9, 10, 11, 12, 13)]
     assert schedule_table.plans.tolist() == [(14,)]
@@ -91,12 +93,12 @@ def test_the_formats_of_a_schedule_never_change(number):
     assert schedule_table.dispatch.tolist() == [(1, True, 3, *range(24, 32))] * (number > 1)
     if (written := encode_schedule(schedule_table)).format == number:
         assert zstandard.decompress(written.data) == content
-    assert written.format == 2
+    assert written.format == 3
 
 
 def test_a_later_format_is_not_misread():
     with pytest.raises(ValueError, match="later version"):
-        decode_schedule(Blob(3, b""))
+        decode_schedule(Blob(4, b""))
 
 
 def test_the_longest_lists_fit_an_old_sqlites_parameters(tmp_path):

@@ -1,10 +1,12 @@
 """Applies every rule to a schedule, and adds up its objectives."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import accumulate
 from typing import get_args
 
-from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.activity import TOLERANCE, Activity
 from fabsched.solver.model.checker.lookup import Fab, look_up
 from fabsched.solver.model.checker.lot_rules import follow_lots
 from fabsched.solver.model.checker.maintenance_rules import (
@@ -48,7 +50,7 @@ def check(
         for tool in station.tools:
             tasks = on_tool.get(tool.id, [])
             check_timing(fab, tool, instance.now, tasks, report)
-            cut_runs += check_setups(fab, tool, tasks, report)
+            cut_runs += check_setups(fab, tool, tasks, report).cut_runs
             plans, windows = follow_ages(tool, tasks, report), follow_windows(tool, tasks, report)
             check_none_is_missing(tool, windows, report)
             own = [task[0].activity for task in tasks]
@@ -76,11 +78,13 @@ def check(
 
 
 def cut_to_windows(instance: Instance, activities: Sequence[Activity]) -> Instance:
-    fixed = {(each.lot, each.step) for each in instance.fixed}
+    fixed = {(each.lot, each.step) for each in instance.fixed if not each.history}
+    history = {(each.lot, each.start) for each in instance.fixed if each.history}
     names = {route.id: route.step_names() for route in instance.routes}
     lots, last_steps = {lot.id: lot for lot in instance.lots}, dict[str, int]()
     for activity in activities:
-        if (lot := lots.get(activity.lot or "")) and activity.step is not None:
+        is_history = activity.history or (activity.lot, activity.start) in history
+        if (lot := lots.get(activity.lot or "")) and activity.step is not None and not is_history:
             with suppress(ValueError):  # a step that does not exist is reported later
                 step = names[lot.route].place_of(activity.step)
                 if step in lot.planned_steps and (lot.id, step) not in fixed:
@@ -92,15 +96,38 @@ def cut_to_windows(instance: Instance, activities: Sequence[Activity]) -> Instan
 
 def _tool_summaries(schedule: CheckedSchedule, makespan: float) -> Iterator[ToolSummary]:
     for outcome, emissions in zip(schedule.tools, schedule.emissions, strict=True):
+        available, busy = _time_ahead(outcome, max(0.0, schedule.instance.now), makespan)
         yield ToolSummary(
             id=outcome.tool.id,
             station=outcome.station.id,
             utilisation=outcome.processing_minutes / makespan if makespan > 0 else 0.0,
-            pms=sum(each.pms for each in outcome.plans) + len(outcome.windows),
+            available_minutes=available,
+            busy_share=busy / available if available > TOLERANCE else None,
+            pms=sum(each.kind == "pm" for each in outcome.activities),
             ages={each.plan.id or "": each.final_age for each in outcome.plans},
             carbon=sum(emissions),
             metadata=outcome.tool.metadata,
         )
+
+
+def _time_ahead(outcome: ToolOutcome, now: float, makespan: float) -> tuple[float, float]:
+    """From `now` to the makespan: the minutes that a tool is up, and that it processes in those."""
+    tool, up_spans = outcome.tool, []
+    since = makespan if tool.down else max(now, tool.available_at)
+    for start, end in sorted((window.start, window.end) for window in tool.downtime):
+        up_spans.append((since, min(start, makespan)))
+        since = max(since, end, start)
+    up_spans = [(start, end) for start, end in [*up_spans, (since, makespan)] if end > start]
+    starts = [start for start, _ in up_spans]
+    before = list(accumulate((end - start for start, end in up_spans), initial=0.0))
+
+    def up_until(minute: float) -> float:
+        if not (begun := bisect_right(starts, minute)):
+            return 0.0
+        return before[begun] - max(0.0, up_spans[begun - 1][1] - minute)
+
+    loads = (each for each in outcome.activities if each.kind == "operation")
+    return before[-1], sum(up_until(each.end) - up_until(each.start) for each in loads)
 
 
 def _carbon_split(schedule: CheckedSchedule) -> CarbonSplit:

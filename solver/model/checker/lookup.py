@@ -17,6 +17,8 @@ from fabsched.solver.model.routes import QualifiedTool, Step
 from fabsched.solver.model.validation import minutes_between
 
 _Identity = tuple[str | int | None, ...]
+_OF_FACTS = ("reported", "history", "route", "wafers")
+_NO_FACT = dict.fromkeys(("fixed", *_OF_FACTS))
 _NOT_LISTED = SetupChange.model_construct(to="", duration=0.0)
 
 
@@ -64,6 +66,11 @@ class Fab:
             and number not in self.skips[lot.id]
             and not self.steps[lot.route][number].is_skipped
         )
+
+    def step_of(self, operation: Activity) -> Step:
+        """For an operation that is known to name one."""
+        route = operation.route or self.lots[operation.lot or ""].route
+        return self.steps[route][operation.step or 0]
 
     def is_qualified(self, tool_id: str, step: Step) -> bool:
         if self.station_of.get(tool_id) != step.station:
@@ -123,11 +130,11 @@ def look_up(
     filled, entries = [], []
     for position, given in enumerate(in_order):
         derived = _where_and_when(fab, given, report)
-        derived["fixed"] = True if position in places else None
-        step, wafers = None, 0
-        if given.lot is not None and (step := _planned_step(fab, given, report)):
+        fact, step, wafers = fixed[places[position]] if position in places else None, None, 0
+        derived |= _marks_of(fact) if fact else _NO_FACT
+        if given.lot is not None and (step := _step_of(fab, given, fact, report)):
             derived |= {"step_id": step.id, "layer": step.layer, "name": step.name}
-            wafers = fab.lots[given.lot].wafers
+            wafers = derived["wafers"] or fab.lots[given.lot].wafers
         elif isinstance(given.step, str):
             derived["step"] = None
         activity = given.model_copy(update=derived)
@@ -137,11 +144,15 @@ def look_up(
     return filled, entries
 
 
+def _marks_of(fact: Activity) -> dict[str, Any]:
+    return {"fixed": True, **{name: getattr(fact, name) or None for name in _OF_FACTS}}
+
+
 def _with_place(fab: Fab, activity: Activity) -> Activity:
     """With its step as a number, unless the text names none."""
     if isinstance(activity.step, str) and (lot := fab.lots.get(activity.lot or "")):
-        with suppress(ValueError):
-            place = fab.step_names[lot.route].place_of(activity.step)
+        with suppress(ValueError, KeyError):
+            place = fab.step_names[activity.route or lot.route].place_of(activity.step)
             return activity.model_copy(update={"step": place})
     return activity
 
@@ -170,7 +181,9 @@ def _where_and_when(fab: Fab, activity: Activity, report: Report) -> dict[str, A
     return derived
 
 
-def _planned_step(fab: Fab, operation: Activity, report: Report) -> Step | None:
+def _step_of(fab: Fab, operation: Activity, fact: Activity | None, report: Report) -> Step | None:
+    if fact and fact.history:
+        return fab.step_of(fact)
     if (lot := fab.lots.get(operation.lot or "")) is None:
         report.blame("unknown_id", operation, "names a lot that does not exist")
     elif isinstance(operation.step, str):
@@ -185,7 +198,7 @@ def _planned_step(fab: Fab, operation: Activity, report: Report) -> Step | None:
         step = fab.steps[lot.route][operation.step]
         if operation.step_id not in (None, step.id):
             report.blame("contradiction", operation, f"has the `step_id` {operation.step_id!r}")
-        if operation.tool in fab.station_of and not fab.is_qualified(operation.tool, step):
+        if not fact and operation.tool in fab.tools and not fab.is_qualified(operation.tool, step):
             predicate = f"needs a qualified tool of station {step.station!r}, which this is not"
             report.blame("qualification", operation, predicate)
         return step

@@ -30,7 +30,7 @@ def follow_lots(fab: Fab, entries: Sequence[Entry], report: Report) -> list[LotO
     operations: dict[str | None, dict[int | None, Activity]] = {name: {} for name in fab.lots}
     for entry in entries:
         activity = entry.activity
-        if entry.step:
+        if entry.step and not activity.history:
             first = operations[activity.lot].setdefault(activity.step, activity)
             if first is not activity:
                 predicate = f"already runs at minute {number(first.start)} on tool {first.tool!r}"
@@ -51,7 +51,7 @@ def _follow(
         choices = _choices_of_tools(fab, lot, fixed)
         blocked_at = next((index for index, tools in choices.items() if not tools), None)
         stop = stop if blocked_at is None else blocked_at
-    ready = max(0.0, lot.release)
+    ready = lot.first_ready
     visits: dict[int, _Visit] = {}
     for index in range(lot.next_step, stop):
         step = steps[index]

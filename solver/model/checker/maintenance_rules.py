@@ -14,21 +14,23 @@ from fabsched.solver.model.schedule import Violation
 class PlanOutcome(NamedTuple):
     plan: MaintenancePlan
     final_age: float
-    pms: int
 
 
 def follow_ages(tool: Tool, tasks: Sequence[Task], report: Report) -> list[PlanOutcome]:
     """Rule 5: service ages, and the PMs that bring them down."""
-    return [_follow_plan(plan, tasks, report) for plan in tool.maintenance]
+    return [_follow_plan(tool, plan, tasks, report) for plan in tool.maintenance]
 
 
-def _follow_plan(plan: MaintenancePlan, tasks: Sequence[Task], report: Report) -> PlanOutcome:
+def _follow_plan(
+    tool: Tool, plan: MaintenancePlan, tasks: Sequence[Task], report: Report
+) -> PlanOutcome:
     limit = _age_limit(plan)
-    age, pms, just_maintained = plan.age, 0, False
+    age, just_maintained = plan.age, False
     for task in tasks:
         activity = task[0].activity
         if activity.plan == plan.id:
-            age, pms, just_maintained = age * (1 - plan.age_regression), pms + 1, True
+            as_it_was = tool.plan_at(plan.id, activity.start) or plan
+            age, just_maintained = age * (1 - as_it_was.age_regression), True
         elif activity.kind == "operation":
             excused = activity.fixed or just_maintained or age <= TOLERANCE
             if plan.counts == "wafers":
@@ -43,7 +45,7 @@ def _follow_plan(plan: MaintenancePlan, tasks: Sequence[Task], report: Report) -
                     f" {number(limit)} of plan {plan.id!r}, with no PM before it",
                 )
             just_maintained = False
-    return PlanOutcome(plan, age, pms)
+    return PlanOutcome(plan, age)
 
 
 def _age_limit(plan: MaintenancePlan) -> float:

@@ -8,16 +8,16 @@ from fabsched.solver.model.checker.lookup import Entry, Fab
 from fabsched.solver.model.checker.tool_rules import CutRun, Task
 from fabsched.solver.model.schedule import Violation
 
-_Family = tuple[str, str, str | None]
+_Family = tuple[str | None, str, str | None]
 
 
 def missed_minimums(
     fab: Fab, entries: Sequence[Entry], tasks: Iterable[Task], cut_runs: Iterable[CutRun]
 ) -> Iterator[Violation]:
     """`entries` are in order of start."""
-    last_batch = {family: each.activity.start for each in entries if (family := _family_of(each))}
+    last_batch = {key: each.activity.start for each in entries if (key := _family_of(each))}
     last_need = {
-        (each.step.station, each.step.setup): each.activity.start
+        (each.activity.station, each.step.setup): each.activity.start
         for each in entries
         if each.step and each.step.setup
     }
@@ -43,5 +43,5 @@ def missed_minimums(
 
 
 def _family_of(entry: Entry) -> _Family | None:
-    step = entry.step
-    return (step.station, step.batch.family, step.setup) if step and step.batch else None
+    step, station = entry.step, entry.activity.station  # a fact may have run at another station
+    return (station, step.batch.family, step.setup) if step and step.batch else None

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.checker.lot_rules import LotOutcome
 from fabsched.solver.model.checker.maintenance_rules import PlanOutcome, WindowOutcome
-from fabsched.solver.model.equipment import Station, Tool
+from fabsched.solver.model.equipment import EarlierTool, Station, Tool
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objective
 
@@ -27,6 +27,41 @@ class ToolOutcome:
     @property
     def processing_minutes(self) -> float:
         return sum(each.end - each.start for each in self.activities if each.kind == "operation")
+
+    @cached_property
+    def loads(self) -> list[tuple[Tool | EarlierTool, float, float]]:
+        """The start and the end of each, with the tool as it was when the load started."""
+        versions: list[Tool | EarlierTool] = [*self.tool.earlier, self.tool]
+        changes = [each.until for each in self.tool.earlier]
+        return [
+            (versions[bisect_right(changes, each.start)], each.start, each.end)
+            for each in self.activities
+            if each.kind == "operation"
+        ]
+
+    def times_on(self, makespan: float) -> Iterator[tuple[Tool | EarlierTool, float, float]]:
+        """When it draws power, with the tool as it was then."""
+        tool = self.tool
+        idle = [] if tool.idle_since is None else [tool.idle_since]
+        edges = idle + [edge for each in self.activities for edge in (each.start, each.end)]
+        past = idle + [
+            edge for each in self.activities if each.fixed for edge in (each.start, each.end)
+        ]
+        horizon = max([makespan, *edges])
+        known_until = max(past) if past and not tool.always_on else horizon
+        since = 0.0
+        for earlier in tool.earlier:
+            begun = (each.end for each in self.activities if each.start < earlier.until)
+            until = min(max([earlier.until, *begun]), known_until)
+            if earlier.always_on:
+                yield earlier, since, until
+            elif past:
+                yield earlier, max(since, min(past)), min(until, max(past))
+            since = until
+        if tool.always_on:
+            yield tool, since, horizon
+        elif edges:
+            yield tool, max(since, min(edges)), max(edges)
 
 
 class Emissions(NamedTuple):
@@ -58,10 +93,15 @@ class CheckedSchedule:
         meter = Meter(factors.electricity_kg_per_kwh, curve)
         emitted = []
         for outcome in self.tools:
-            lubricant = 0.0
-            if filling := outcome.tool.lubricant:
-                kg_per_filling = factors.lubricant_kg_per_litre * filling.litres
-                lubricant = kg_per_filling * (outcome.processing_minutes / 60) / filling.life_hours
+            lubricant = sum(
+                factors.lubricant_kg_per_litre
+                * filling.litres
+                * (stop - start)
+                / 60
+                / filling.life_hours
+                for version, start, stop in outcome.loads
+                if (filling := version.lubricant)
+            )
             emitted.append(Emissions(*meter.read(outcome, end), lubricant))
         return emitted
 
@@ -77,9 +117,10 @@ def carbon(schedule: CheckedSchedule) -> float:
 def pm_cost(schedule: CheckedSchedule) -> float:
     by_calendar = sum(window.cost for tool in schedule.tools for window, _ in tool.windows)
     return by_calendar + sum(
-        pms * (plan.fixed_cost + plan.cost_per_minute * plan.duration)
-        for tool in schedule.tools
-        for plan, _, pms in tool.plans
+        plan.fixed_cost + plan.cost_per_minute * plan.duration
+        for outcome in schedule.tools
+        for each in outcome.activities
+        if each.plan and (plan := outcome.tool.plan_at(each.plan, each.start))
     )
 
 
@@ -135,20 +176,10 @@ class Meter:
 
     def read(self, outcome: ToolOutcome, makespan: float) -> tuple[float, float]:
         """kWh times their rates: while the tool processes, and for the rest of its time on."""
-        tool, activities = outcome.tool, outcome.activities
-        on = min((activity.start for activity in activities), default=0.0)
-        off = max((activity.end for activity in activities), default=0.0)
-        if tool.always_on:
-            on, off = 0.0, max(off, makespan)
-
-        processing, idle, counted_until = 0.0, 0.0, on
-        for activity in activities:
-            if activity.kind == "operation":
-                idle += self._per_kw(counted_until, activity.start)
-                processing += self._per_kw(activity.start, activity.end)
-                counted_until = max(counted_until, activity.end)
-        idle += self._per_kw(counted_until, off)
-        return tool.processing_kw * processing, tool.idle_kw * idle
+        on = sum(tool.idle_kw * self._per_kw(*span) for tool, *span in outcome.times_on(makespan))
+        loads = [(tool, self._per_kw(start, end)) for tool, start, end in outcome.loads]
+        processing = sum(tool.processing_kw * reading for tool, reading in loads)
+        return processing, max(0.0, on - sum(tool.idle_kw * reading for tool, reading in loads))
 
     def _per_kw(self, start: float, end: float) -> float:
         """The reading for 1 kW drawn from `start` to `end`."""

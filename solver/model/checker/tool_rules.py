@@ -119,6 +119,7 @@ def check_timing(fab: Fab, tool: Tool, now: float, tasks: Sequence[Task], report
     pm_minutes |= {window.id: window.duration for window in tool.pm_windows}
     last_fixed = max((at for at, task in enumerate(tasks) if task[0].activity.fixed), default=-1)
     previous: Activity | None = None
+    idle_since = tool.idle_since
     for position, task in enumerate(tasks):
         activity = task[0].activity
         if not activity.fixed:
@@ -131,11 +132,13 @@ def check_timing(fab: Fab, tool: Tool, now: float, tasks: Sequence[Task], report
             if activity.kind == "pm":
                 _check_length(activity, pm_minutes[activity.plan], report)
             elif activity.kind == "operation":
-                idle = calendar.idle_before(activity.start, previous.end) if previous else 0.0
+                idle = (
+                    0.0 if idle_since is None else calendar.idle_before(activity.start, idle_since)
+                )
                 _check_processing(fab, tool, task, idle, report)
                 _check_size(fab, tool, task, report)
         if previous is None or activity.end > previous.end:
-            previous = activity
+            previous, idle_since = activity, max(activity.end, idle_since or 0.0)
 
 
 def _check_length(
@@ -186,7 +189,13 @@ class CutRun(NamedTuple):
     following: Task
 
 
-def check_setups(fab: Fab, tool: Tool, tasks: Sequence[Task], report: Report) -> list[CutRun]:
+class SetupOutcome(NamedTuple):
+    final_state: str | None
+    run_left: int
+    cut_runs: list[CutRun]
+
+
+def check_setups(fab: Fab, tool: Tool, tasks: Sequence[Task], report: Report) -> SetupOutcome:
     """Rule 6: a tool's setup state, and the setups that change it."""
     state, run_left, is_set_up = tool.setup, tool.run_left, False
     since_operation: list[Activity] = []
@@ -211,7 +220,7 @@ def check_setups(fab: Fab, tool: Tool, tasks: Sequence[Task], report: Report) ->
                 run_left, since_operation = max(0, run_left - len(task)), []
     for setup in since_operation:
         report.blame("setup", setup, "is followed by no operation")
-    return cut_runs
+    return SetupOutcome(state, run_left, cut_runs)
 
 
 def _wanted_state(task: Task) -> str | None:

@@ -59,10 +59,14 @@ class InputError(ValueError):
         return "\n".join(f"{fault.pointer or '/'}: {fault.detail}" for fault in self.faults)
 
 
-def read(model: type[_Model], data: object, max_minutes: float = MAX_MINUTES) -> _Model:
+def read(
+    model: type[_Model], data: object, max_minutes: float = MAX_MINUTES, **context: bool
+) -> _Model:
     """Validate `data` as `model`, or raise an `InputError`."""
     try:
-        return model.model_validate(data, context={"max_minutes": max_minutes, "tally": Tally()})
+        return model.model_validate(
+            data, context={"max_minutes": max_minutes, "tally": Tally(), **context}
+        )
     except ValidationError as invalid:
         errors = invalid.errors(include_url=False, include_input=False)[:MAX_FAULTS]
         faults = [_explain(data, error["loc"], _predicate(model, data, error)) for error in errors]
