@@ -1,4 +1,4 @@
-"""A schedule's activities, or its dispatch list, as CSV that Excel opens, in pieces."""
+"""A schedule's activities, dispatch list or changes, as CSV that Excel opens, in pieces."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal
 
-from fabsched.solver.model import DispatchView, Json, ScheduleView, escape_formulas
+from fabsched.solver.model import ChangeView, DispatchView, Json, ScheduleView, escape_formulas
 
 Delimiter = Literal["comma", "semicolon"]
 
@@ -21,6 +21,10 @@ _DISPATCH_COLUMNS = (
     *("kind", "station", "tool", "lot", "step", "step_id", "plan", "start", "start_time"),
     *("tier", "rank", "pinned", "not_before", "not_before_time", "reason"),
 )
+_CHANGE_COLUMNS = (
+    *("change", "lot", "step", "step_id", "station", "tool", "start", "start_time"),
+    *("parent_tool", "parent_start", "parent_start_time"),
+)
 _HALF_A_SECOND = timedelta(milliseconds=500)
 
 
@@ -30,6 +34,10 @@ def schedule_csv(view: ScheduleView, delimiter: Delimiter = "comma") -> Iterator
 
 def dispatch_csv(view: DispatchView, delimiter: Delimiter) -> Iterator[bytes]:
     return _csv(_DISPATCH_COLUMNS, view.row_chunks(), delimiter)
+
+
+def changes_csv(view: ChangeView, delimiter: Delimiter = "comma") -> Iterator[bytes]:
+    return _csv(_CHANGE_COLUMNS, view.row_chunks(), delimiter)
 
 
 def _csv(

@@ -1,10 +1,18 @@
-"""A schedule or a dispatch list as JSON, in pieces, since a whole fab's is large."""
+"""A schedule or one of its lists as JSON, in pieces, since a whole fab's is large."""
 
 from collections.abc import Iterable, Iterator
 
 import orjson
 
-from fabsched.solver.model import DispatchView, Json, ScheduleView
+from fabsched.solver.model import (
+    ChangeView,
+    DispatchView,
+    Json,
+    Origin,
+    ScheduleTable,
+    ScheduleView,
+    count_changes,
+)
 
 
 def schedule_json(view: ScheduleView, **more_fields: object) -> Iterator[bytes]:
@@ -13,7 +21,14 @@ def schedule_json(view: ScheduleView, **more_fields: object) -> Iterator[bytes]:
     return _pieces(summary.removesuffix(b"}") + b',"activities":', view.activity_chunks())
 
 
-def dispatch_json(view: DispatchView) -> Iterator[bytes]:
+def changes_field(origin: Origin | None, table: ScheduleTable) -> Json:
+    """What the schedule of a replan has besides."""
+    return (
+        {"changes": count_changes(origin.parent_schedules[0], table).model_dump()} if origin else {}
+    )
+
+
+def rows_json(view: DispatchView | ChangeView) -> Iterator[bytes]:
     return _pieces(b'{"rows":', view.row_chunks())
 
 

@@ -4,6 +4,6 @@ from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.validation import InputError
 from fabsched.solver.result import Result, SolverError
-from fabsched.solver.solving import solve
+from fabsched.solver.solving import replan, solve
 
-__all__ = ["InputError", "Instance", "Options", "Result", "SolverError", "solve"]
+__all__ = ["InputError", "Instance", "Options", "Result", "SolverError", "replan", "solve"]

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fabsched.solver.model.changes import ChangeList, ChangeView, count_changes
 from fabsched.solver.model.dispatch import DispatchList
 from fabsched.solver.model.dispatch_view import render_dispatch
 from fabsched.solver.model.front import Front, Progress, StopReason
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.objectives import Objectives
 from fabsched.solver.model.options import Options
+from fabsched.solver.model.parent_schedule import Origin
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.model.schedule import Schedule
 from fabsched.solver.model.schedule_table import ScheduleTable
@@ -56,6 +61,22 @@ class StrategyStatistics:
 
 
 @dataclass(frozen=True)
+class LazySolution:
+    """A solution whose schedule is spelled out only when it is asked for."""
+
+    id: str
+    scores: NDArray[np.float64]
+    build: Callable[[], ScheduleTable]
+
+
+class ReplanChoice(NamedTuple):
+    """Both are on a replan's front. They may be one and the same."""
+
+    repair: LazySolution
+    recommended: LazySolution
+
+
+@dataclass(frozen=True)
 class Result:
     """A front, and the schedules behind it. It never changes, and any thread may use it."""
 
@@ -71,10 +92,27 @@ class Result:
     _reference: Objectives | None = field(default=None, repr=False)
     _notes: tuple[str, ...] = field(default=(), repr=False)  # of `warnings`, whatever the front
     statistics: tuple[StrategyStatistics, ...] = field(default=(), repr=False, compare=False)
+    _choice: ReplanChoice | None = field(default=None, repr=False, compare=False)
+    _origin: Origin | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def instance(self) -> Instance:
+        """What was solved. For a replan, the parent's with the events. Do not change it."""
+        return self._instance
 
     def schedule(self, solution: str = "recommended") -> Schedule:
         """The schedule of a solution of `front`, by its id."""
-        return render_schedule(self._instance, schedule_table_of(self, solution))
+        schedule = render_schedule(self._instance, table := schedule_table_of(self, solution))
+        if self._origin:
+            schedule.changes = count_changes(self._origin.parent_schedules[0], table)
+        return schedule
+
+    def changes(self, solution: str = "recommended") -> ChangeList:
+        """How that schedule differs from the one that this replan continues."""
+        if self._origin is None:
+            raise ValueError("only a replan has a parent to compare with")
+        view = ChangeView(self._instance, schedule_table_of(self, solution), self._origin)
+        return ChangeList.model_validate({"rows": [r for rows in view.row_chunks() for r in rows]})
 
     def dispatch(self, id: str = "recommended") -> DispatchList:
         """That schedule as a list for an MES to follow."""

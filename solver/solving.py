@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,16 @@ from fabsched.solver.model.front import Front
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Algorithm
-from fabsched.solver.model.parent_schedule import ParentSchedule
+from fabsched.solver.model.parent_schedule import Origin
 from fabsched.solver.model.schedule_table import ScheduleTable
-from fabsched.solver.model.validation import MAX_MINUTES, read
+from fabsched.solver.model.validation import MAX_MINUTES, clock_from, read
+from fabsched.solver.replanning import (
+    Replan,
+    continuation,
+    option_warnings,
+    siblings,
+    with_inherited_options,
+)
 from fabsched.solver.result import Result, schedule_table_of
 from fabsched.solver.search.budget import Budget
 from fabsched.solver.search.cores import usable_cores
@@ -22,6 +30,7 @@ __all__ = [
     "cache_algorithms_in_background",
     "decode",
     "merged",
+    "replan",
     "schedule_table_of",
     "solve",
     "solve_from",
@@ -30,6 +39,8 @@ __all__ = [
     "warm_up",
     "warm_up_for",
 ]
+
+_OF_A_JOB = ("name", "metadata", "priority", "callback_url")
 
 
 def solve(
@@ -52,38 +63,83 @@ def solve(
     Raises `InputError` for a bad instance or bad options, and `SolverError` if no schedule has
     finite objectives.
     """
-    if threads is not None and threads < 1:
-        raise ValueError(f"`threads` must be at least 1, not {threads}")
+    _check_threads(threads)
     warm_up_for(options)
     budget = Budget(should_stop, reserved_seconds)
     # Kernels check no bounds, so a model is validated again: it may have been changed since.
     instance = read(Instance, instance, math.inf if isinstance(instance, Instance) else MAX_MINUTES)
-    return solve_from([], instance, options or {}, budget, on_progress, threads)
+    return solve_from(None, instance, options or {}, budget, on_progress, threads)
+
+
+def replan(
+    result: Result,
+    request: Mapping[str, Any],
+    on_progress: Callable[[Result], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    *,
+    solution: str = "recommended",
+    threads: int | None = None,
+) -> Result:
+    """Continue a schedule of a result after the events in `{at, downtime, ...}`.
+
+    `request` is the body of the service's route; what that says of a job, such as `name`, is passed
+    over. The other arguments and the errors are those of `solve`.
+    """
+    _check_threads(threads)
+    chosen = schedule_table_of(result, solution)
+    chosen_id = result.front.recommended if solution == "recommended" else solution
+    others = siblings([e.id for e in result.front.solutions], chosen_id, len(chosen.activities))
+    schedules = [chosen.timetable, *(schedule_table_of(result, each).timetable for each in others)]
+    parent = result.instance.model_dump(mode="json", exclude_none=True, exclude={"fixed"})
+    if isinstance(request, Mapping):
+        request = {name: value for name, value in request.items() if name not in _OF_A_JOB}
+    with clock_from(result.instance.start):
+        events = read(
+            Replan, with_inherited_options(request, result.options.model_dump(mode="json"))
+        )
+    child = continuation(parent, schedules, result._origin and result._origin.history, events)
+    options = (events.options or Options()).resolved(child.instance)
+    warnings = [*child.warnings, *option_warnings(parent, child.instance, options)]
+
+    def with_warnings(found: Result) -> Result:
+        return replace(found, warnings=[*warnings, *found.warnings])
+
+    warm_up_for(options)
+    report = on_progress and (lambda found: on_progress(with_warnings(found)))
+    budget = Budget(should_stop)
+    return with_warnings(solve_from(child.origin, child.instance, options, budget, report, threads))
+
+
+def _check_threads(threads: int | None) -> None:
+    if threads is not None and threads < 1:
+        raise ValueError(f"`threads` must be at least 1, not {threads}")
 
 
 def solve_from(
-    parents: Sequence[ParentSchedule],
+    origin: Origin | None,
     instance: Instance,
     options: Options | Mapping[str, Any],
     budget: Budget,
     on_progress: Callable[[Result], None] | None = None,
     threads: int | None = None,
 ) -> Result:
-    """As `solve`, for an instance that is known to be valid, starting from a parent's schedules.
-
-    The first of those, repaired, is the first result.
-    """
+    """As `solve`, for an instance that is known to be valid. A replan's first result is its repair."""
     options = read(Options, options).resolved(instance)
+
+    def of_origin(result: Result) -> Result:
+        return replace(result, _origin=origin)
 
     threads = min(threads or usable_cores(), usable_cores())
     if options.rolling:
         from fabsched.solver.rolling.plan import rolling_plan
 
-        return rolling_plan(instance, options, options.rolling, budget, threads)
+        return of_origin(rolling_plan(instance, options, options.rolling, budget, threads))
 
     from fabsched.solver.search.main_loop import run_search
 
-    return run_search(instance, options, budget, on_progress, threads, parents)
+    report = on_progress and (lambda result: on_progress(of_origin(result)))
+    parents = origin.parent_schedules if origin else []
+    return of_origin(run_search(instance, options, budget, report, threads, parents))
 
 
 def decode(instance: Instance, lot_order: Sequence[str]) -> ScheduleTable:

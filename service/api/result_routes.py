@@ -1,4 +1,4 @@
-"""A job's instance, front, schedules and dispatch lists."""
+"""A job's instance, front, schedules, dispatch lists and changes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,10 +13,14 @@ from fabsched.service.api.dependencies import JobId, Jobs, Service
 from fabsched.service.api.filters import select
 from fabsched.service.api.openapi import header, json_of, problems
 from fabsched.service.jobs.client_jobs import ClientJobs
-from fabsched.service.schedule_csv import Delimiter, dispatch_csv, schedule_csv
-from fabsched.service.schedule_json import dispatch_json, schedule_json
+from fabsched.service.jobs.errors import NotFoundError
+from fabsched.service.schedule_csv import Delimiter, changes_csv, dispatch_csv, schedule_csv
+from fabsched.service.schedule_json import changes_field, rows_json, schedule_json
 from fabsched.service.storage.encoding import decode_outline, decode_schedule, instance_json
+from fabsched.service.storage.origins import decode_origin
 from fabsched.solver.model import (
+    ChangeList,
+    ChangeView,
     DispatchList,
     DispatchView,
     Front,
@@ -112,8 +116,8 @@ def get_schedule(
     view = ScheduleView(outline, table, selection)
     if asked.form == "csv":
         return _csv_file(schedule_csv(view, asked.delimiter), "schedule", job_id)
-    changes = jobs.changes(job_id, table)
-    more = {} if changes is None else {"changes": changes.model_dump()}
+    origin = jobs.origin(job_id)
+    more = changes_field(decode_origin(origin) if origin else None, table)
     return StreamingResponse(schedule_json(view, **more), media_type="application/json")
 
 
@@ -137,7 +141,31 @@ def get_dispatch_list(
     view = DispatchView(*asked.part(jobs, job_id, solution, service.settings.max_minutes))
     if asked.form == "csv":
         return _csv_file(dispatch_csv(view, asked.delimiter), "dispatch", job_id)
-    return StreamingResponse(dispatch_json(view), media_type="application/json")
+    return StreamingResponse(rows_json(view), media_type="application/json")
+
+
+@router.get(
+    "/solutions/{solution}/changes",
+    responses={200: _json_or_csv(ChangeList, "list", "entries"), **problems(409)},
+)
+def get_changes(
+    job_id: JobId,
+    solution: SolutionId,
+    jobs: Jobs,
+    service: Service,
+    asked: Annotated[_Asked, Depends()],
+) -> Response:
+    """How a replan's schedule differs from the one that it continues, operation by operation.
+
+    A row passes the filters by its tool and start in either schedule. Other jobs have no such list.
+    """
+    outline, table, selection = asked.part(jobs, job_id, solution, service.settings.max_minutes)
+    if (origin := jobs.origin(job_id)) is None:
+        raise NotFoundError("The job is no replan, so it has no parent to compare with.")
+    view = ChangeView(outline, table, decode_origin(origin), selection)
+    if asked.form == "csv":
+        return _csv_file(changes_csv(view, asked.delimiter), "changes", job_id)
+    return StreamingResponse(rows_json(view), media_type="application/json")
 
 
 def _csv_file(pieces: Iterator[bytes], kind: str, job_id: str) -> Response:

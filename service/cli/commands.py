@@ -23,6 +23,13 @@ app.add_typer(study.app, name="study")
 
 Host = Annotated[str, Option(help="Address to listen on. Beyond loopback, set FABSCHED_API_KEYS.")]
 Port = Annotated[int, Option(min=0, max=65535, help="Port to listen on; 0 takes a free one.")]
+Output = Annotated[
+    Path | None, Option(help="Write the front and its schedules here; - for standard output.")
+]
+TimeLimit = Annotated[float | None, Option(help="Seconds to search.")]
+MaxEvaluations = Annotated[int | None, Option(help="Schedules to try.")]
+Seed = Annotated[int | None, Option(help="Seed of the random numbers.")]
+Threads = Annotated[int | None, Option(min=1, help="Overrules FABSCHED_THREADS.")]
 
 
 def _show_version(is_asked: bool) -> None:
@@ -112,15 +119,13 @@ def compile_kernels() -> None:
 @app.command()
 def solve(
     file: Annotated[Path, Argument(help="A request or a bare instance; - for standard input.")],
-    output: Annotated[
-        Path | None, Option(help="Write the front and its schedules here; - for standard output.")
-    ] = None,
+    output: Output = None,
     url: Annotated[
         str | None, Option(help="Solve on this service. Its key goes in FABSCHED_API_KEY.")
     ] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds to search.")] = None,
-    max_evaluations: Annotated[int | None, Option(help="Schedules to try.")] = None,
-    seed: Annotated[int | None, Option(help="Seed of the random numbers.")] = None,
+    time_limit: TimeLimit = None,
+    max_evaluations: MaxEvaluations = None,
+    seed: Seed = None,
     objective: Annotated[list[str] | None, Option(help="One to search. May repeat.")] = None,
     max_solutions: Annotated[int | None, Option(help="Most schedules on the front.")] = None,
     algorithm: Annotated[
@@ -129,7 +134,7 @@ def solve(
     refine: Annotated[
         bool | None, Option("--refine/--no-refine", help="--no-refine searches lot orders only.")
     ] = None,
-    threads: Annotated[int | None, Option(min=1, help="Overrules FABSCHED_THREADS.")] = None,
+    threads: Threads = None,
     grid: grid_flags.GridFile = None,
     grid_start: grid_flags.GridStart = None,
     grid_column: grid_flags.GridColumn = None,
@@ -177,6 +182,32 @@ def solve(
         from fabsched.service.cli.remote_solving import solve_remotely
 
         solve_remotely(source, output, url)
+
+
+@app.command()
+def replan(
+    result: Annotated[Path, Argument(help="What solve or replan wrote with --output.")],
+    events: Annotated[Path, Argument(help="The body of a replan; - for standard input.")],
+    solution: Annotated[str, Option(help="The id of the one to continue.")] = "recommended",
+    output: Output = None,
+    changes: Annotated[
+        Path | None, Option(help="Write what the recommended schedule changes here, as CSV.")
+    ] = None,
+    request: Annotated[
+        Path | None, Option(help="What was solved, if the result does not hold its instance.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    max_evaluations: MaxEvaluations = None,
+    seed: Seed = None,
+    threads: Threads = None,
+) -> None:
+    """Continue a result after events, with no service. Flags overrule the options."""
+    from fabsched.service.cli.replanning import Parent, replan_here
+
+    options = {"time_limit_seconds": time_limit, "max_evaluations": max_evaluations, "seed": seed}
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = load(SolverSettings, threads=threads)
+    replan_here(Parent(result, solution, request), events, given, output, changes, settings)
 
 
 app.command()(simulating.simulate)

@@ -1,4 +1,4 @@
-"""What `fabsched solve` shows and writes, wherever it solved."""
+"""What `fabsched solve` and `replan` show and write, wherever they solved."""
 
 import os
 import sys
@@ -11,9 +11,10 @@ from typing import Any
 import orjson
 
 from fabsched.service.cli.display import Progress, show_ending, show_front
-from fabsched.service.cli.request_source import STANDARD_STREAM, RequestSource
+from fabsched.service.cli.request_source import STANDARD_STREAM
 from fabsched.service.cli.terminal import fail, failing_on_os_error
 from fabsched.service.client import Front
+from fabsched.solver.model import History, Instance
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Outcome:
     warnings: list[str]
     front: Front
     schedule_json: Callable[[str], Iterable[bytes]]
+    instance: Instance
+    history: History | None = None  # of a replan
 
     def report(self, output: Path | None) -> None:
         to_stdout = output == STANDARD_STREAM
@@ -51,14 +54,17 @@ class Outcome:
         for position, solution in enumerate(self.front.solutions):
             yield (b"," if position else b"") + orjson.dumps(solution.id) + b":"
             yield from self.schedule_json(solution.id)
-        yield b"}}\n"
+        yield b'},"instance":' + self.instance.model_dump_json(exclude_none=True).encode()
+        if self.history:
+            yield b',"history":' + self.history.model_dump_json(exclude_defaults=True).encode()
+        yield b"}\n"
 
 
-def check_writable(output: Path | None, source: RequestSource) -> None:
+def check_writable(output: Path | None, *inputs: Path | None) -> None:
     """Before the search, so that its result is not lost to a typing error."""
     if output is None or output == STANDARD_STREAM:
         return
-    if any(file and output.resolve() == file.resolve() for file in (source.file, source.grid.file)):
+    if any(file and output.resolve() == file.resolve() for file in inputs):
         fail(f"Cannot write {output}: it is the input.")
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         fail(f"Cannot write {output}: give a file in a directory that exists and is writable.")

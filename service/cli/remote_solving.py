@@ -1,7 +1,6 @@
 """`fabsched solve --url`: one file, solved by a service."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import urljoin
@@ -9,25 +8,18 @@ from urllib.parse import urljoin
 from fabsched.service.cli.display import progress_bar
 from fabsched.service.cli.interrupting import noting_ctrl_c
 from fabsched.service.cli.outcome import Outcome, check_writable
-from fabsched.service.cli.request_source import RequestSource
+from fabsched.service.cli.request_source import NO_LIMITS, RequestSource
 from fabsched.service.cli.terminal import fail, tell
 from fabsched.service.client import ApiError, Client, Job
 from fabsched.service.inputs.job_request import JobRequest
-from fabsched.service.limits import Limits
 from fabsched.solver.model import DEFAULT_SECONDS
 
 _KEY = "FABSCHED_API_KEY"
-# The service's limits decide. Bytes and nesting stop where this process could not go on.
-_LIMITS = Limits.model_construct(
-    None,
-    **dict.fromkeys(Limits.model_fields, sys.maxsize)
-    | {"max_body_bytes": 2**30, "max_nesting": 200},
-)
 
 
 def solve_remotely(source: RequestSource, output: Path | None, url: str) -> None:
-    check_writable(output, source)
-    request, warnings = source.read(_LIMITS)
+    check_writable(output, *source.files)
+    request, warnings = source.read(NO_LIMITS)  # the service's decide
     try:
         # A mistyped URL or key should not cost a minute of retries, or a large upload.
         with _client(url, retries=0, timeout=10) as probe:
@@ -37,7 +29,7 @@ def solve_remotely(source: RequestSource, output: Path | None, url: str) -> None
             _give_up(error, url)
     try:
         with _client(url) as client:
-            _outcome(client, _solve(client, request, url), warnings).report(output)
+            _outcome(client, _solve(client, request, url), request, warnings).report(output)
     except ApiError as error:
         _give_up(error, url)
 
@@ -78,7 +70,7 @@ def _body(request: JobRequest) -> dict[str, Any]:
     return body
 
 
-def _outcome(client: Client, job: Job, warnings: list[str]) -> Outcome:
+def _outcome(client: Client, job: Job, request: JobRequest, warnings: list[str]) -> Outcome:
     if job.status == "canceled":
         fail("The job was canceled while it was queued, so it has no schedule.")
     if job.status != "succeeded" or job.progress is None:
@@ -91,6 +83,7 @@ def _outcome(client: Client, job: Job, warnings: list[str]) -> Outcome:
         stop_reason=job.stop_reason,
         warnings=list(dict.fromkeys([*warnings, *job.warnings])),
         front=client.front(job.id),
+        instance=request.instance,
         schedule_json=lambda solution: [
             client.schedule(job.id, solution=solution).model_dump_json(exclude_unset=True).encode()
         ],

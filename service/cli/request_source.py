@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,6 +17,12 @@ from fabsched.solver.model import GridPeriod, Instance
 from fabsched.solver.model.validation import InputError
 
 STANDARD_STREAM = Path("-")
+# For a file that no limit of this process applies to. Bytes and nesting stop where it could not go on.
+NO_LIMITS = Limits.model_construct(
+    None,
+    **dict.fromkeys(Limits.model_fields, sys.maxsize)
+    | {"max_body_bytes": 2**30, "max_nesting": 200},
+)
 
 
 @dataclass(frozen=True)
@@ -26,24 +32,15 @@ class RequestSource:
     grid: GridFlags
     purpose: str = "solve"
 
+    @property
+    def files(self) -> tuple[Path, Path | None]:
+        return self.file, self.grid.file
+
     def read(self, limits: Limits) -> tuple[JobRequest, list[str]]:
         """The request, and warnings about how it was understood."""
-        from_stdin = self.file == STANDARD_STREAM
-        name = "standard input" if from_stdin else str(self.file)
-        with (
-            failing_on_os_error(f"read {name}"),
-            nullcontext(sys.stdin.buffer) if from_stdin else self.file.open("rb") as stream,
-        ):
-            raw = b"".join(_pieces(stream, limits.max_body_bytes + 1))
-        try:
+        with reading(self.file, self.purpose):
+            raw = content_of(self.file, limits.max_body_bytes)
             request, warnings = read_request_file(raw, limits, self.options)
-        except TooLargeError as error:
-            fail(f"Cannot read {name}: it {error}.")
-        except InputError as error:
-            fail(
-                f"Cannot {self.purpose} {name}.",
-                *(f"{f.pointer or '/'}: {f.detail}" for f in error.faults),
-            )
         self._use_grid(request.instance)
         return request, list(warnings)
 
@@ -53,6 +50,26 @@ class RequestSource:
                 tell("Grid: The file replaces the instance's own `carbon.grid`.")
             grid = [GridPeriod(**period) for period in periods]
             instance.carbon = instance.carbon.model_copy(update={"grid": grid})
+
+
+def content_of(file: Path, limit: int) -> bytes:
+    """No more than it takes to see that the file is above the limit."""
+    with nullcontext(sys.stdin.buffer) if file == STANDARD_STREAM else file.open("rb") as stream:
+        return b"".join(_pieces(stream, limit + 1))
+
+
+@contextmanager
+def reading(file: Path, purpose: str) -> Iterator[None]:
+    """End the command with a message that names the file, if the block finds fault with it."""
+    name = "standard input" if file == STANDARD_STREAM else str(file)
+    try:
+        with failing_on_os_error(f"read {name}"):
+            yield
+    except TooLargeError as error:
+        fail(f"Cannot read {name}: it {error}.")
+    except InputError as error:
+        faults = (f"{fault.pointer or '/'}: {fault.detail}" for fault in error.faults)
+        fail(f"Cannot {purpose} {name}.", *faults)
 
 
 def _pieces(stream: BinaryIO, most: int) -> Iterator[bytes]:

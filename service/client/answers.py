@@ -90,6 +90,10 @@ class Activity(Answer):
     setup: str | None = None
     plan: str | None = None
     fixed: bool = False
+    reported: str | None = None
+    history: bool = False
+    route: str | None = None
+    wafers: int | None = None
 
 
 class LotSummary(Answer):
@@ -106,6 +110,8 @@ class ToolSummary(Answer):
     id: str
     station: str
     utilisation: float
+    available_minutes: float | None = None
+    busy_share: float | None = None
     pms: int
     ages: dict[str, float]
     carbon: float
@@ -133,6 +139,7 @@ class Changes(Answer):
     changed_tool: int
     moved: int
     unchanged: int
+    reordered: int = 0
 
 
 class Schedule(Answer):
@@ -181,3 +188,23 @@ class DispatchList(Answer):
     """Operations and PMs in order of planned start, for an MES to follow."""
 
     rows: list[DispatchRow]
+
+
+class ChangeRow(Answer):
+    change: str
+    lot: str
+    step: int
+    step_id: str | None
+    station: str
+    tool: str | None
+    start: float | None
+    start_time: datetime | None
+    parent_tool: str | None
+    parent_start: float | None
+    parent_start_time: datetime | None
+
+
+class ChangeList(Answer):
+    """The operations of a replan's schedule that differ from its parent's."""
+
+    rows: list[ChangeRow]

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from fabsched.service.client.answers import (
     Answer,
+    ChangeList,
     DispatchList,
     Evaluation,
     Front,
@@ -189,6 +190,22 @@ class Client:
         """The same rows as a file for Excel."""
         path = _path(job_id, "solutions", solution, "dispatch")
         return self._csv(path, _filters(tool, station, lot, since, until), delimiter)
+
+    def changes(
+        self,
+        job_id: str,
+        *,
+        solution: str = "recommended",
+        tool: Ids = (),
+        station: Ids = (),
+        lot: Ids = (),
+        since: Moment = None,
+        until: Moment = None,
+    ) -> ChangeList:
+        """How a replan's schedule differs from its parent's, with the same filters."""
+        params = query(_filters(tool, station, lot, since, until))
+        path = _path(job_id, "solutions", solution, "changes")
+        return self._call(ChangeList, "GET", path, params=params)
 
     def evaluate(self, request: Mapping[str, Any]) -> Evaluation:
         """Validate `{instance}`, decode its `lot_order`, or check and score its `activities`."""

@@ -1,10 +1,11 @@
 """A request to continue a schedule after events."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from fabsched.service.inputs.job_fields import JobFields
 from fabsched.service.inputs.job_request import time_limit_findings
@@ -13,26 +14,23 @@ from fabsched.service.inputs.sizes import count_findings, job_findings, search_f
 from fabsched.service.inputs.submission import Submission
 from fabsched.service.limits import Limits
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_instance, instance_json
-from fabsched.service.storage.origins import Origin, decode_origin, encode_origin
-from fabsched.solver.model import Instance, Options, start_of
-from fabsched.solver.model.validation import also_refusing, read, refuse
-from fabsched.solver.replanning import Events, continuation
-
-_TARDINESS_IS_NOT_SEARCHED = (
-    "A lot is due now, but `tardiness` is not searched. Name it in `options.objectives` if it"
-    " matters: a replan does not add it by itself."
+from fabsched.service.storage.origins import decode_origin, encode_origin
+from fabsched.solver.model import History, Instance, Json, Options, Timetable, start_of
+from fabsched.solver.model.validation import Finding, also_refusing, read, refuse
+from fabsched.solver.replanning import (
+    Continuation,
+    Replan,
+    continuation,
+    option_warnings,
+    with_inherited_options,
 )
 
 
-class ReplanRequest(JobFields, Events):
+class ReplanRequest(JobFields, Replan):
     """What has happened since the schedule was made. Only `at` is required."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"at": 10, "options": {"time_limit_seconds": 1}}]}
-    )
-
-    options: Options | None = Field(
-        None, description="Those left out are the parent's, but for another algorithm's parameters."
     )
 
 
@@ -46,27 +44,14 @@ class Parent:
 
 
 def read_replan(body: bytes, parent: Parent, digest: str, limits: Limits) -> Submission:
-    instance = orjson.loads(instance_json(parent.instance))
-    start = start_of(instance)
-    with read_body(body, limits, ReplanRequest, start) as sent:
-        data = _with_inherited_options(sent.data, parent.options)
-        with also_refusing(data, time_limit_findings(sent.data, limits)):
-            request = read(ReplanRequest, data, limits.max_minutes)
-        lots = [*instance["lots"], *request.add_lots][len(set(request.remove_lots)) :]
-        too_many = count_findings({"instance": {"lots": lots}}, limits)
-        refuse(data, ((("add_lots",), f"makes an instance that {why}") for _, why in too_many))
-        child = continuation(
-            instance,
-            [decode_schedule(each) for each in parent.schedules],
-            parent.origin and decode_origin(parent.origin).history,
-            request,
-        )
-        options = _resolved(request.options or Options(), child.instance, limits)
-    warnings = [*sent.warnings, *child.warnings]
-    was_due = any("due" in lot for lot in instance["lots"])
-    is_due = any(lot.due is not None for lot in child.instance.lots)
-    if is_due and not was_due and "tardiness" not in (options.objectives or ()):
-        warnings.append(_TARDINESS_IS_NOT_SEARCHED)
+    request, child, options, warnings = continued(
+        body,
+        orjson.loads(instance_json(parent.instance)),
+        parent.options,
+        [decode_schedule(each).timetable for each in parent.schedules],
+        decode_origin(parent.origin).history if parent.origin else None,
+        limits,
+    )
     return Submission(
         name=request.name,
         metadata=request.metadata,
@@ -77,24 +62,61 @@ def read_replan(body: bytes, parent: Parent, digest: str, limits: Limits) -> Sub
         warnings=tuple(warnings),
         parent_id=parent.id,
         priority=request.priority,
-        origin=encode_origin(Origin(child.parent_schedules, child.history)),
+        origin=encode_origin(child.origin),
     )
 
 
-def _with_inherited_options(data: Any, inherited: dict[str, Any]) -> Any:
-    given = (data.get("options") or {}) if isinstance(data, dict) else None
-    if not isinstance(given, dict):
-        return data
-    given = {name: value for name, value in given.items() if value is not None}
-    if given.get("algorithm", inherited["algorithm"]) != inherited["algorithm"]:
-        inherited = inherited | {"parameters": {}}
-    options = inherited | given
-    if isinstance(given.get("parameters"), dict):
-        options["parameters"] = inherited["parameters"] | given["parameters"]
-    had_no_weights = inherited["weights"] == dict.fromkeys(inherited["objectives"], 1)
-    if had_no_weights and "weights" not in given:  # they stay equal, over whatever is searched
-        del options["weights"]
-    return data | {"options": options}
+def continued(
+    body: bytes,
+    instance: Json,
+    parent_options: Json,
+    schedules: Sequence[Timetable],
+    history: History | None,
+    limits: Limits,
+    overruling: Json | None = None,
+) -> tuple[ReplanRequest, Continuation, Options, list[str]]:
+    """A body as it is understood, the instance that follows, its options, and all warnings.
+
+    `overruling` holds options that count before the body's own.
+    """
+    with read_body(body, limits, ReplanRequest, start_of(instance)) as sent:
+        own = sent.data
+        if overruling and isinstance(own, dict) and isinstance(own.get("options") or {}, dict):
+            own = own | {"options": (own.get("options") or {}) | overruling}
+        data = with_inherited_options(own, parent_options)
+        with also_refusing(data, time_limit_findings(own, limits)):
+            request = read(ReplanRequest, data, limits.max_minutes)
+        refuse(data, _count_findings(instance, request, limits))
+        child = continuation(instance, schedules, history, request)
+        options = _resolved(request.options or Options(), child.instance, limits)
+    warnings = [
+        *sent.warnings,
+        *child.warnings,
+        *option_warnings(instance, child.instance, options),
+    ]
+    return request, child, options, warnings
+
+
+def _count_findings(parent: Json, request: ReplanRequest, limits: Limits) -> Iterator[Finding]:
+    """Only of what the request adds to, since the parent may be above today's limits."""
+    lots = [*parent["lots"], *request.add_lots, *request.split_lots]
+    tools = {tool["id"]: tool for station in parent["stations"] for tool in station["tools"]}
+    tools |= {each.id: {"pm_windows": each.pm_windows} for each in request.add_tools}
+    for update in request.update_tools:
+        if windows := getattr(update, "pm_windows", None):
+            tools[update.id] = {"pm_windows": windows}
+    parts: dict[str, Json] = {
+        "add_lots" if request.add_lots else "split_lots": {
+            "lots": lots[len(set(request.remove_lots)) :]
+        },
+        "add_tools" if request.add_tools else "update_tools": {
+            "stations": [{"tools": list(tools.values())}]
+        },
+        "add_routes": {"routes": [{"steps": route.steps} for route in request.add_routes]},
+    }
+    for name, part in parts.items():
+        for _, why in count_findings({"instance": part}, limits) if getattr(request, name) else ():
+            yield (name,), f"makes an instance that {why}"
 
 
 def _resolved(options: Options, instance: Instance, limits: Limits) -> Options:

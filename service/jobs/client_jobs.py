@@ -17,9 +17,7 @@ from fabsched.service.jobs.job import JOBS, Job, JobPage, Status, jobs_of
 from fabsched.service.jobs.results import stored_front
 from fabsched.service.storage.database import Database, now, spelled_out, take_lock
 from fabsched.service.storage.encoding import Blob
-from fabsched.service.storage.origins import decode_origin
 from fabsched.service.storage.tables import fronts, instances, jobs, origins, schedules
-from fabsched.solver.model import Changes, ScheduleTable, changes_from
 from fabsched.solver.model.validation import Fault, InputError
 
 _SUBMITTING = 1  # a class of advisory locks
@@ -177,15 +175,6 @@ class ClientJobs:
         with self.database.reading() as connection:
             row = connection.execute(query.where(jobs.c.id == job_id)).first()
         return Blob(*row) if row else None
-
-    def changes(self, job_id: str, schedule_table: ScheduleTable) -> Changes | None:
-        """None unless the job is a replan."""
-        origin = self.origin(job_id)
-        return (
-            changes_from(decode_origin(origin).parent_schedules[0], schedule_table)
-            if origin
-            else None
-        )
 
     def _owned(self) -> sa.ColumnElement[bool]:
         return jobs.c.client == self.client

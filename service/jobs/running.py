@@ -93,13 +93,12 @@ class Run:
         warm_up_for(self._attempt.options)  # a kernel's first use is not the job's time
         preparing = time.monotonic()
         instance = decode_instance(self._attempt.instance)
-        origin = self._attempt.origin
-        earlier = decode_origin(origin).parent_schedules if origin else []
+        origin = decode_origin(self._attempt.origin) if self._attempt.origin else None
         self._store.expect(instance.count_operations())
         prepared = waited + time.monotonic() - preparing
         budget = Budget(self._should_stop, lambda: prepared + self._seconds_to_store())
         options, report = self._attempt.options, self._reporter.offer
-        return solve_from(earlier, instance, options, budget, report, threads=self._threads)
+        return solve_from(origin, instance, options, budget, report, threads=self._threads)
 
     def _succeed(self, result: Result, reason: StopReason | None) -> str:
         persist(self._attempt, lambda: self._store.store_schedules(result))

@@ -17,6 +17,7 @@ An instance's field or an objective that is missing has its default, so one with
 added within the format. To store anything else, add a format and keep reading this one.
 """
 
+import io
 import json
 from typing import NamedTuple
 
@@ -148,6 +149,12 @@ def decode_schedule(blob: Blob) -> ScheduleTable:
     return ScheduleTable(
         Objectives(**header["objectives"]), tuple(header["setup_states"]), **tables
     )
+
+
+def count_activities(schedule: Blob) -> int:
+    """Without unpacking more than the first line."""
+    with io.BufferedReader(zstandard.ZstdDecompressor().stream_reader(schedule.data)) as content:  # type: ignore[type-var]
+        return int(json.loads(content.readline())["rows"]["activities"])
 
 
 def pack(content: bytes, format_number: int = 1) -> Blob:

@@ -59,9 +59,13 @@ class PublishedDecoder:
 
 
 def published_schedule(problem: Problem, keys: Floats) -> ScheduleTable:
-    decoder = PublishedDecoder(problem.fab)
+    return spell_out(problem, published_packing(problem.fab, keys))
+
+
+def published_packing(fab: Fab, keys: Floats) -> PackedSchedule:
+    decoder = PublishedDecoder(fab)
     decoder.score(np.ascontiguousarray(keys[None]), np.empty((1, SCORE_COUNT)))
-    return spell_out(problem, decoder.schedule)
+    return decoder.schedule
 
 
 @kernel

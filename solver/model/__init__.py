@@ -7,6 +7,12 @@ from fabsched.solver.model.activity import (
     Activity as Activity,
     unchecked_activity as unchecked_activity,
 )
+from fabsched.solver.model.activity_rows import timetable_of as timetable_of
+from fabsched.solver.model.changes import (
+    ChangeList as ChangeList,
+    ChangeView as ChangeView,
+    count_changes as count_changes,
+)
 from fabsched.solver.model.csv_cells import escape_formulas as escape_formulas
 from fabsched.solver.model.dispatch import (
     DISPATCH_ROW as DISPATCH_ROW,
@@ -19,6 +25,7 @@ from fabsched.solver.model.front import (
     Progress as Progress,
     StopReason as StopReason,
 )
+from fabsched.solver.model.history import History as History
 from fabsched.solver.model.instance import (
     EXAMPLE as EXAMPLE,
     GridPeriod as GridPeriod,
@@ -36,8 +43,8 @@ from fabsched.solver.model.options import (
 from fabsched.solver.model.outline import Outline as Outline
 from fabsched.solver.model.parent_schedule import (
     PARENT_ROW as PARENT_ROW,
+    Origin as Origin,
     ParentSchedule as ParentSchedule,
-    changes_from as changes_from,
 )
 from fabsched.solver.model.rendering import (
     ScheduleView as ScheduleView,
@@ -57,4 +64,5 @@ from fabsched.solver.model.schedule_table import (
     SHORTFALL_ROW as SHORTFALL_ROW,
     TOOL_ROW as TOOL_ROW,
     ScheduleTable as ScheduleTable,
+    Timetable as Timetable,
 )

@@ -7,7 +7,16 @@ from numpy.typing import NDArray
 
 from fabsched.solver.model.activity import Activity
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.schedule_table import ACTIVITY_ROW, KINDS, NONE, REPORTS
+from fabsched.solver.model.schedule_table import ACTIVITY_ROW, KINDS, NONE, REPORTS, Timetable
+
+
+def timetable_of(instance: Instance, activities: Iterable[Activity]) -> Timetable:
+    """For a valid schedule of the instance."""
+    tools, states = {tool.id: at for at, tool in enumerate(instance.tools)}, dict[str, int]()
+    rows = activity_rows(
+        instance, activities, tools, lambda _, state: states.setdefault(state, len(states))
+    )
+    return Timetable(tuple(states), rows)
 
 
 def activity_rows(

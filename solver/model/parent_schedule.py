@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsched.solver.model.activity import TOLERANCE
-from fabsched.solver.model.schedule import Changes
-from fabsched.solver.model.schedule_table import OPERATION, ScheduleTable
+from fabsched.solver.model.history import History
 
 # Lots and tools are positions in the new instance. `pms` has a bit for each plan of the tool that
 # was serviced just before.
@@ -31,25 +29,19 @@ class Matches(NamedTuple):
     operations: NDArray[np.intp]
 
 
+class Origin(NamedTuple):
+    """What a replan keeps of its parent."""
+
+    parent_schedules: list[ParentSchedule]  # the one that it continues, then others of its front
+    gone_lots: list[str]  # they have left, or have another route; they count on from the lots
+    history: History
+
+
+def operation_keys(lots: NDArray[np.integer], steps: NDArray[np.integer]) -> NDArray[np.int64]:
+    return np.asarray(lots.astype(np.int64) << 32 | steps)
+
+
 def matching(parent: ParentSchedule, lots: NDArray[np.int32], steps: NDArray[np.int32]) -> Matches:
-    def keys(lots: NDArray[np.int32], steps: NDArray[np.int32]) -> NDArray[np.int64]:
-        return lots.astype(np.int64) << 32 | steps
-
-    _, own, others = np.intersect1d(
-        keys(parent["lot"], parent["step"]), keys(lots, steps), True, return_indices=True
-    )
+    keys = operation_keys(parent["lot"], parent["step"]), operation_keys(lots, steps)
+    _, own, others = np.intersect1d(*keys, True, return_indices=True)
     return Matches(parent[own], others)
-
-
-def changes_from(parent_schedule: ParentSchedule, schedule_table: ScheduleTable) -> Changes:
-    rows = schedule_table.activities
-    planned = rows[(rows["kind"] == OPERATION) & ~rows["fixed"]]
-    matches = matching(parent_schedule, planned["lot"], planned["item"])
-    before, after = matches.parent_rows, planned[matches.operations]
-    changed_tool = before["tool"] != after["tool"]
-    moved = abs(before["start"] - after["start"]) > TOLERANCE
-    return Changes(
-        changed_tool=int(changed_tool.sum()),
-        moved=int(moved.sum()),
-        unchanged=int((~changed_tool & ~moved).sum()),
-    )

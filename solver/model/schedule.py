@@ -94,6 +94,11 @@ class Changes(BaseModel):
     changed_tool: int = Field(description="On another tool.", examples=[3])
     moved: int = Field(description="Start at another time.", examples=[41])
     unchanged: int = Field(description="Neither.", examples=[312])
+    reordered: int = Field(
+        0,
+        description="On the same tool, but out of its order: the fewest whose moving explains it.",
+        examples=[2],
+    )
 
 
 class Schedule(BaseModel):

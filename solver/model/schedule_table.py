@@ -4,7 +4,7 @@ Tools, lots and plans are positions in the instance; tools and plans count on ac
 """
 
 from dataclasses import dataclass, field
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,6 +75,13 @@ SHORTFALL_ROW = np.dtype(
 )
 
 
+class Timetable(NamedTuple):
+    """A schedule's activities alone."""
+
+    setup_states: tuple[str, ...]
+    activities: NDArray[np.void]
+
+
 @dataclass(frozen=True)
 class ScheduleTable:
     objectives: Objectives
@@ -87,3 +94,7 @@ class ScheduleTable:
     shortfalls: NDArray[np.void]
     # A rolling plan's own list. That of any other schedule follows from its activities.
     dispatch: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, DISPATCH_ROW))
+
+    @property
+    def timetable(self) -> Timetable:
+        return Timetable(self.setup_states, self.activities)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from fabsched.solver.jit.records import Floats
+from fabsched.solver.jit.records import Floats, Ints
 from fabsched.solver.model.activity import TOLERANCE
 from fabsched.solver.model.front import Baselines, Front, Progress, Solution, StopReason
 from fabsched.solver.model.instance import Instance
@@ -16,20 +16,18 @@ from fabsched.solver.model.options import Options
 from fabsched.solver.model.schedule_table import PM_WINDOW, ScheduleTable
 from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SHORTFALLS
 from fabsched.solver.pareto.archive import admit_all, members, new_archive
-from fabsched.solver.pareto.ranking import ABSOLUTE_ROUNDING, RELATIVE_ROUNDING, Goals, meets_limits
-from fabsched.solver.pareto.selection import best_compromise, thin
-from fabsched.solver.result import Result, schedule_table_of
+from fabsched.solver.pareto.ranking import (
+    ABSOLUTE_ROUNDING,
+    RELATIVE_ROUNDING,
+    Goals,
+    covers,
+    meets_limits,
+    no_worse,
+)
+from fabsched.solver.pareto.selection import best_compromise, gains_over, shares_of, thin
+from fabsched.solver.result import LazySolution, ReplanChoice, Result, schedule_table_of
 
 _INTERIM_RAYS, _FINAL_RAYS = 100, 1000
-
-
-@dataclass(frozen=True)
-class LazySolution:
-    """A solution whose schedule is spelled out only when it is asked for."""
-
-    id: str
-    scores: Floats
-    build: Callable[[], ScheduleTable]
 
 
 def solution_id(scores: Floats, decisions: bytes) -> str:
@@ -55,13 +53,21 @@ class FrontMaker:
         reason: StopReason | None,
         fraction: float,
         evaluations: int,
+        choice: ReplanChoice | None = None,
     ) -> Result:
         """`solution_of` is asked only for the rows of `scores` that are kept."""
-        rays = _FINAL_RAYS if reason else _INTERIM_RAYS
-        rows = thin(self.goals, scores, self.options.max_solutions, self.reference, rays)
-        rows = rows[np.lexsort(scores[rows][:, self.goals.objectives[::-1]].T)]
-        kept, scores = [solution_of(row) for row in rows], scores[rows]
-        recommended = best_compromise(scores, self.options.weights or {})
+        rays, limit = _FINAL_RAYS if reason else _INTERIM_RAYS, self.options.max_solutions
+        kept = list({each.id: each for each in choice or ()}.values())[-limit:]
+        rows = self._beside(choice, scores) if choice else np.arange(len(scores))
+        if room := limit - len(kept):
+            rows = rows[thin(self.goals, scores[rows], room, self.reference, rays)]
+            kept += map(solution_of, rows.tolist())
+        kept.sort(key=lambda each: each.scores[self.goals.objectives].tolist())
+        scores, ids = np.array([each.scores for each in kept]), [each.id for each in kept]
+        if choice:
+            recommended = ids.index(choice.recommended.id)
+        else:
+            recommended = best_compromise(scores, self.options.weights or {})
         reached = [scores, self.baseline, *(_scores(each) for _, each in self.baselines or ())]
         front = Front(
             final=reason is not None,
@@ -93,6 +99,22 @@ class FrontMaker:
             builders,
             reference,
             self.notes,
+            _choice=choice,
+        )
+
+    def _beside(self, choice: ReplanChoice, scores: Floats) -> Ints:
+        """The rows that may join a replan's own. Only its repair may be worse than another."""
+        is_repair = choice.recommended.id == choice.repair.id
+        own = np.array([each.scores for each in choice])
+        return np.flatnonzero(
+            [
+                not (
+                    covers(self.goals, own, 0, scores, row)
+                    or covers(self.goals, own, 1, scores, row)
+                    or (not is_repair and no_worse(self.goals, scores, row, own, 1))
+                )
+                for row in range(len(scores))
+            ]
         )
 
     def _warnings(self, scores: Floats, recommended: int) -> list[str]:
@@ -137,6 +159,9 @@ def merged(result: Result, earlier: Front, load_earlier: Callable[[str], Schedul
         return result
     solutions = _solutions(earlier, load_earlier)
     solutions += _solutions(result.front, partial(schedule_table_of, result))
+    recommended = next(each for each in solutions if each.id == earlier.recommended)
+    if choice := result._choice:
+        solutions = [choice.repair, *(e for e in solutions if e.id != choice.repair.id)]
     scores = np.array([each.scores for each in solutions])
     maker = _maker_of(result)
     rows = uncovered(maker.goals, scores)
@@ -146,8 +171,22 @@ def merged(result: Result, earlier: Front, load_earlier: Callable[[str], Schedul
         result.stop_reason,
         result.progress.fraction,
         result.progress.evaluations,
+        _merged_choice(result, recommended),
     )
-    return replace(joined, statistics=result.statistics)
+    return replace(joined, statistics=result.statistics, _origin=result._origin)
+
+
+def _merged_choice(result: Result, earlier: LazySolution) -> ReplanChoice | None:
+    """Of the two that the attempts recommend, the one that misses least and then gains most."""
+    if (choice := result._choice) is None or earlier.id == choice.repair.id:
+        return choice
+
+    def merit(each: LazySolution) -> tuple[bool, float, float, float]:
+        gain = float(gains_over(choice.repair.scores, each.scores, shares_of(result.options)))
+        is_repair = each.id == choice.repair.id
+        return is_repair, each.scores[SHORTFALLS], each.scores[QUEUE_OVERRUN], -gain
+
+    return choice._replace(recommended=min(earlier, choice.recommended, key=merit))
 
 
 def _maker_of(result: Result) -> FrontMaker:
@@ -169,7 +208,7 @@ def _maker_of(result: Result) -> FrontMaker:
 
 
 def _solutions(front: Front, build: Callable[[str], ScheduleTable]) -> list[LazySolution]:
-    """All schedules of a front miss as many minimums."""
+    """All schedules of a front miss as many minimums, but for a replan's repair."""
     missed = int((build(front.recommended).shortfalls["rule"] != PM_WINDOW).sum())
     return [
         LazySolution(each.id, _scores(each.objectives, missed), partial(build, each.id))

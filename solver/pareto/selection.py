@@ -5,9 +5,10 @@ import numpy as np
 from fabsched.solver.data.records import NONE
 from fabsched.solver.jit.records import Floats, Ints
 from fabsched.solver.model.objectives import OBJECTIVES, Objective
-from fabsched.solver.objectives.scoring import QUEUE_OVERRUN
+from fabsched.solver.model.options import Options
+from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SCORE_COUNT
 from fabsched.solver.pareto.archive import champion_of
-from fabsched.solver.pareto.ranking import Goals, meets_limits, with_rounding
+from fabsched.solver.pareto.ranking import ABSOLUTE_ROUNDING, Goals, meets_limits, with_rounding
 
 _HYPERVOLUME_REFERENCE = 1.05
 
@@ -56,3 +57,18 @@ def best_compromise(scores: Floats, weights: dict[Objective, float]) -> int:
     sums = ((scores - least) / spans * [weights.get(name, 0.0) for name in OBJECTIVES]).sum(axis=1)
     overruns = scores[:, QUEUE_OVERRUN]
     return int(np.where(overruns <= with_rounding(overruns.min()), sums, np.inf).argmin())
+
+
+def shares_of(options: Options) -> Floats:
+    """By score, its share of the weights of the objectives searched."""
+    searched = [OBJECTIVES.index(name) for name in options.objectives or ()]
+    shares = np.zeros(SCORE_COUNT)
+    shares[searched] = [(options.weights or {}).get(OBJECTIVES[each], 0.0) for each in searched]
+    shares[searched] += not shares.any()
+    return np.asarray(shares / shares.sum())
+
+
+def gains_over(base: Floats, scores: Floats, shares: Floats) -> Floats:
+    """Row by row: the mean of each objective's fall from the base, over the larger of the two."""
+    falls = np.where(abs(base - scores) > ABSOLUTE_ROUNDING, base - scores, 0.0)
+    return np.asarray(falls / np.maximum(np.maximum(base, scores), ABSOLUTE_ROUNDING) @ shares)

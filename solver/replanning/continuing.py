@@ -1,142 +1,163 @@
-"""The instance that continues a schedule, and the schedules that its search starts from."""
+"""The instance that continues a schedule, stage by stage.
 
-import math
-import re
-from collections.abc import Iterator, Sequence
+Two principles decide most cases. What the floor reports is a fact, unless it contradicts itself.
+And the past never changes: an edit holds from `at` on.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from fabsched.solver.model import Instance, ParentSchedule, ScheduleTable
-from fabsched.solver.model.fixed_checks import fixed_findings
-from fabsched.solver.model.lot_checks import course_findings
-from fabsched.solver.model.validation import (
-    Fault,
-    Finding,
-    InputError,
-    Location,
-    pointer_to,
-    read,
-    refuse,
-)
-from fabsched.solver.replanning.events import Edits, Events, edit
-from fabsched.solver.replanning.freezing import freeze
-from fabsched.solver.replanning.frozen_window import Item
-from fabsched.solver.replanning.parent import History, ParentReader
-
-_PLACE = re.compile(r"/lots/\d+|/stations/\d+/tools/\d+")
+from fabsched.solver.model import History, Instance, Json, Origin, Timetable
+from fabsched.solver.model.courses import Courses
+from fabsched.solver.model.lots import Dedication
+from fabsched.solver.replanning import arrivals, breaches, past, whereabouts
+from fabsched.solver.replanning.actuals import Actuals
+from fabsched.solver.replanning.batches import form_batches
+from fabsched.solver.replanning.clashes import settle_clashes
+from fabsched.solver.replanning.draft import Draft
+from fabsched.solver.replanning.dropping import drop_finished_work
+from fabsched.solver.replanning.editing import edit, refuse_dead_ends
+from fabsched.solver.replanning.events import Events
+from fabsched.solver.replanning.freezing import free_what_cannot_stay, mention_undone_work
+from fabsched.solver.replanning.frozen_window import FrozenWindow, Item, unnumber_lone_operations
+from fabsched.solver.replanning.notices import Notices
+from fabsched.solver.replanning.parent import ParentPlan
+from fabsched.solver.replanning.rerouting import Reroutes
 
 
 @dataclass(frozen=True)
 class Continuation:
     instance: Instance
-    parent_schedules: list[ParentSchedule]  # one for each schedule given
-    history: History
+    origin: Origin
     warnings: list[str]
 
 
 def continuation(
-    parent: dict[str, Any],
-    schedules: Sequence[ScheduleTable],
-    history: History | None,
-    events: Events,
+    parent: Json, schedules: Sequence[Timetable], history: History | None, events: Events
 ) -> Continuation:
     """Continue the first schedule. The others, from the same front, give the search more starts.
 
-    `parent` is its instance's JSON. Raises an `InputError` whose faults point into `events`.
+    `parent` is its instance's JSON, and `history` is its own if it is a replan too. Raises an
+    `InputError` whose faults point into `events`.
     """
-    history = history or History.before_any_replan(parent)
-    reader = ParentReader(parent, events.at + events.freeze_minutes)
-    edits = edit(parent, events, reader.past(schedules[0], events.at))
-    child = _validated(edits)
-    kept, warnings = freeze(child, reader, schedules[0], events, edits, history)
-    _refuse_clashes_with_the_past(child, _touched(kept, events), events)
+    plan = ParentPlan(parent, schedules[0])
+    frozen = plan.frozen(events.at + events.freeze_minutes, not events.lift_freeze, history)
+    draft = _first_draft(parent, plan, history, events)
+    items = [Item(each, was_history=bool(each.history)) for each in frozen]
+
+    past.keep_tools_past(draft, items)
+    awaited = arrivals.awaited_operations(draft, items)
+    reroutes = Reroutes(draft, items)
+    positions = whereabouts.read_positions(draft)
+    actuals = Actuals(draft, items)
+    form_batches(draft, items)
+    draft.window = FrozenWindow(items)
+    settle_clashes(draft)
+    reroutes.keep_same_pasts(positions)
+    past.keep_lots_past(draft, reroutes.old_routes)
+
+    # A lot that is split off or rerouted is followed last, once it is known where it starts from.
+    last = dict.fromkeys([*(each.new_id for each in events.split_lots), *reroutes.old_routes])
+    reached = whereabouts.follow_reports(
+        draft, [lot for lot in draft.fab.lots if lot not in last], positions, reroutes.next_steps
+    )
+    interrupted = free_what_cannot_stay(draft)
+    arrivals.follow_awaited(draft, awaited)
+    arrivals.split_lots(draft)
+    reroutes.start_new_routes()
+    reached |= whereabouts.follow_reports(draft, last, positions, reroutes.next_steps)
+    breaches.mention_breaches(draft)
+    for lot_id, step in reached.items():
+        whereabouts.close_gaps(draft, draft.fab.lots[lot_id], step, lot_id in positions)
+    past.overrule_lot_edits(draft)
+    mention_undone_work(draft, interrupted)
+    breaches.mention_assumptions(draft)
+
+    kept = draft.window.kept()
+    unnumber_lone_operations(kept)
+    child = draft.instance
     child.fixed = [item.activity for item in kept]
+    _end_removed_lots(draft)
+    _overrule_lost_dedications(draft)
+    refuse_dead_ends(draft.edits, events)
+    if events.drop_before is not None:
+        dropped = drop_finished_work(draft, events.drop_before)
+        child.fixed = [item.activity for item in kept if item not in dropped]
+    _forget_lots_that_left(draft)
 
-    revived = {
-        each.id
-        for each in events.update_lots
-        if "last_step" in [*each.changed_fields(), *each.clear]
-    }
-    removed = _remove_lots(child, (history.removed_lots - revived) | set(events.remove_lots))
-    if events.actuals or events.update_lots or events.update_tools:
-        refuse(events, _broken_dedications(child, events))
-    ran = history.reported.keys() | {(each.lot, each.step) for each in events.actuals}
-    reported = {
-        (each.lot, each.step): each.end <= events.at
-        for each in child.fixed
-        if each.lot is not None and each.step is not None and (each.lot, each.step) in ran
-    }
-    starts = [reader.parent_schedule(schedule, child, edits) for schedule in schedules]
-    return Continuation(child, starts, History(reported, removed), edits.warnings + warnings)
-
-
-def _validated(edits: Edits) -> Instance:
-    sources = {pointer_to(place): pointer_to(event) for place, event in edits.sources.items()}
-
-    def in_events(fault: Fault) -> Fault:
-        place = _PLACE.match(fault.pointer)
-        source = place and sources.get(place[0])
-        pointer = source + fault.pointer[place.end() :] if place and source else ""
-        return Fault(pointer=pointer, detail=fault.detail)
-
-    try:
-        # The events' times are checked, and the parent's were accepted once.
-        return read(Instance, edits.instance, max_minutes=math.inf)
-    except InputError as invalid:
-        raise InputError([in_events(fault) for fault in invalid.faults]) from None
-
-
-def _touched(kept: list[Item], events: Events) -> list[Item]:
-    """All else was valid in the parent, and still is."""
-    batches = {item.activity.batch for item in kept if item.actual is not None} - {None}
-    lots = {each.id for each in events.update_lots} | {each.lot for each in events.actuals}
-    lots |= {item.activity.lot or "" for item in kept if item.activity.batch in batches}
-    tools = {each.id for each in events.update_tools}
-    return [
-        item
-        for item in kept
-        if item.activity.lot in lots or (item.activity.plan and item.activity.tool in tools)
+    new_pms = [
+        *actuals.unplanned_pms,
+        *(
+            (tool, None)
+            for tool, fields in draft.edits.tool_fields.items()
+            if "maintenance" in fields
+        ),
     ]
+    settled = [item.activity for item in kept if _settles_its_step(item)]
+    starts, gone = plan.starts_for(child, schedules, settled, reroutes.old_routes, new_pms)
+    return Continuation(child, Origin(starts, gone, draft.history), draft.notices.sentences())
 
 
-def _refuse_clashes_with_the_past(child: Instance, kept: list[Item], events: Events) -> None:
-    lot_updates = {each.id: position for position, each in enumerate(events.update_lots)}
-    tool_updates = {each.id: position for position, each in enumerate(events.update_tools)}
-
-    def blame(location: Location, predicate: str) -> tuple[Location, str]:
-        item = kept[int(location[1])]
-        activity = item.activity
-        if item.actual is not None:
-            return ("actuals", item.actual), f"cannot be fixed: its `{location[2]}` {predicate}"
-        place: Location = ()
-        if activity.lot in lot_updates:
-            place = ("update_lots", lot_updates[activity.lot])
-        elif activity.tool in tool_updates:
-            place = ("update_tools", tool_updates[activity.tool])
-        past = f"the {activity.kind} at minute {activity.start:g}, which is past"
-        return place, f"does not fit {past}: its `{location[2]}` {predicate}"
-
-    part = child.model_copy(update={"fixed": [item.activity for item in kept]})
-    refuse(events, (blame(*finding) for finding in fixed_findings(part)))
-
-
-def _broken_dedications(child: Instance, events: Events) -> Iterator[Finding]:
-    """A step must use the tool of one that is now fixed, and cannot."""
-    sources: dict[str, Location] = {
-        **{each.id: ("update_lots", at) for at, each in enumerate(events.update_lots)},
-        **{each.lot: ("actuals", at) for at, each in enumerate(events.actuals)},
+def _first_draft(parent: Json, plan: ParentPlan, history: History | None, events: Events) -> Draft:
+    history = history.model_copy(update={"reported": []}, deep=True) if history else History()
+    begun_pms = {
+        (each.tool, each.plan or ""): each.start
+        for each in (*plan.pms(), *events.pm_actuals) * bool(events.update_tools)
+        if each.start < events.at
     }
-    for place, predicate in course_findings(child, child.fixed):
-        lot = child.lots[int(place[1])].id
-        yield sources.get(lot, ()), f"means that lot {lot!r} {predicate}"
+    notices = Notices()
+    edits = edit(parent, events, history, begun_pms, notices)
+    for update in events.update_lots:
+        if "last_step" in [*update.changed_fields(), *update.clear]:
+            history.removed_lots.discard(update.id)
+    history.removed_lots |= set(events.remove_lots)
+    draft = Draft(events, plan, edits, history, notices)
+    for lot_id in (each for each in events.remove_lots if each not in draft.fab.lots):
+        notices.add("left", f"Lot {lot_id!r} is to be removed, but is no longer in the instance.")
+    return draft
 
 
-def _remove_lots(child: Instance, removed: frozenset[str]) -> frozenset[str]:
-    """Returns those that stay in the instance for the sake of their fixed work."""
-    last_fixed: dict[str | None, int] = {}
-    for activity in child.fixed:
-        last_fixed[activity.lot] = max(activity.step or 0, last_fixed.get(activity.lot, 0))
-    child.lots = [lot for lot in child.lots if lot.id not in removed or lot.id in last_fixed]
+def _settles_its_step(item: Item) -> bool:
+    """Whether the parent's operation of that step is now in the past."""
+    return item.activity.lot is not None and not item.was_history
+
+
+def _end_removed_lots(draft: Draft) -> None:
+    """One that has fixed work stays in the instance for its sake."""
+    removed, child = draft.history.removed_lots, draft.instance
+    child.lots = [e for e in child.lots if e.id not in removed or draft.window.all_of(e.id)]
     for lot in (lot for lot in child.lots if lot.id in removed):
-        lot.last_step, lot.due = last_fixed[lot.id], None
-    return frozenset(lot_id for lot_id in removed if lot_id in last_fixed)
+        end, lot.due = draft.step_after_begun(lot), None
+        # No `last_step` can say that nothing is planned from step 0 on.
+        lot.last_step, lot.on_hold = max(0, end - 1), lot.on_hold or not end
+
+
+def _overrule_lost_dedications(draft: Draft) -> None:
+    """An actual may have run on a tool that a step which is dedicated to it cannot use."""
+    child, reported = draft.instance, {each.lot for each in draft.events.actuals}
+    if not reported:
+        return
+    courses = Courses(child.stations, child.routes, child.fixed, counts_down=True)
+    for lot in (lot for lot in child.lots if lot.id in reported):
+        steps, planned = draft.fab.steps[lot.route], draft.parent.operations_of(lot.id)
+        while (number := courses.of(lot).conflict) is not None:
+            step, anchor = steps[number], steps[number].same_tool_as
+            usable = sorted(courses.tools_for(step, lot.wafers))
+            if not usable or anchor is None or any(each.step == number for each in lot.tools):
+                break
+            usable.sort(key=lambda tool: draft.fab.tools[tool].down)
+            was = planned[number].tool if number in planned else None
+            tool = was if was in usable else usable[0]
+            lot.tools.append(Dedication.model_construct(step=number, tool=tool, from_step=anchor))
+            draft.notices.add(
+                "lost dedication",
+                f"Step {number} of lot {lot.id!r} must use the tool of step {anchor}, and cannot. It"
+                f" is planned on {tool!r}; give the lot `tools` to choose another.",
+            )
+
+
+def _forget_lots_that_left(draft: Draft) -> None:
+    history, lots = draft.history, {lot.id for lot in draft.instance.lots}
+    history.removed_lots &= lots
+    history.positions = {lot: seen for lot, seen in history.positions.items() if lot in lots}
+    history.splits = {lot: each for lot, each in history.splits.items() if {lot, each[0]} <= lots}

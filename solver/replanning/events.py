@@ -1,24 +1,21 @@
-"""What has happened since a schedule was made, and how that changes its instance."""
+"""What has happened since a schedule was made: the body of a replan."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, create_model, model_validator
 from pydantic.fields import FieldInfo
 
-from fabsched.solver.model import Json
-from fabsched.solver.model.equipment import Tool, Window
+from fabsched.solver.model.equipment import Tool
 from fabsched.solver.model.lots import Lot
-from fabsched.solver.model.validation.faults import refuse
+from fabsched.solver.model.options import Options
+from fabsched.solver.model.routes import Route
 from fabsched.solver.model.validation.fields import (
+    Count,
     Duration,
-    Finding,
+    Flag,
     Id,
     InputModel,
     Items,
-    Location,
     StepRef,
     Time,
     is_never_due,
@@ -26,20 +23,66 @@ from fabsched.solver.model.validation.fields import (
 )
 
 
-class Actual(Window):
-    """How an operation really ran. For one that still runs, `end` is the expected end."""
+class Reported(InputModel):
+    """Something that has begun, and may not have ended."""
 
     start: Time = Field(description="Minute or timestamp.", examples=[0])
-    end: Time = Field(description="Minute or timestamp.", examples=[9])
+    end: Time | None = Field(
+        None,
+        description="Minute or timestamp. If it goes on, the expected end or none.",
+        examples=[9],
+    )
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end is not None and self.end < self.start:
+            reject([(("end",), f"is minute {self.end:g}, before its start at {self.start:g}")])
+        return self
+
+
+class Actual(Reported):
+    """How an operation really ran, or that it still runs."""
+
     lot: Id = Field(description="Its lot's id.", examples=["L1"])
     step: StepRef = Field(description="Its step: the place from 0, or the id.", examples=[0])
     tool: Id | None = Field(None, description="Default: the tool that it was planned on.")
 
 
-class Downtime(Window):
-    """A further time in which a tool is down."""
+class PmActual(Reported):
+    """How a PM really ran, planned or not."""
 
     tool: Id = Field(description="The tool's id.", examples=["litho-1"])
+    plan: Id = Field(description="Its maintenance plan, or its window.", examples=["0"])
+
+
+class Downtime(Reported):
+    """A further time in which a tool is down. With no `end`, the tool becomes `down`."""
+
+    tool: Id = Field(description="The tool's id.", examples=["litho-1"])
+
+
+class Position(InputModel):
+    """The lot is waiting for this step now, whatever was planned."""
+
+    lot: Id = Field(description="The lot's id.", examples=["L1"])
+    next_step: StepRef = Field(
+        description="The place from 0, or the id. One past the last step if it is finished.",
+        examples=[1],
+    )
+
+
+class Split(InputModel):
+    """A new lot takes some of a lot's wafers, from the lot's next step on."""
+
+    lot: Id = Field(description="The id of the lot that gives them.", examples=["L1"])
+    new_id: Id = Field(description="The new lot's id.", examples=["L1.1"])
+    wafers: Count = Field(description="How many it takes.", examples=[5])
+
+
+class NewTool(Tool):
+    """A tool as in an instance, with its station."""
+
+    station: Id = Field(description="The station's id.", examples=["litho"])
 
 
 class Update(InputModel):
@@ -105,134 +148,44 @@ class Events(InputModel):
     freeze_minutes: Duration = Field(
         0, description="What is planned to start within so long of `at` stays as it is."
     )
+    lift_freeze: Flag = Field(
+        False, description="What was frozen before, and has not begun, may be planned again."
+    )
+    drop_before: Time | None = Field(
+        None,
+        description="Work that had ended by this time leaves the instance, and so do finished lots."
+        " At most `at`.",
+        examples=[None],
+    )
+    positions: Items[Position] = Field([], description="Where lots are waiting now.")
     actuals: Items[Actual] = Field([], description="They replace planned operations.")
+    pm_actuals: Items[PmActual] = Field([], description="They replace planned PMs.")
     downtime: Items[Downtime] = Field([], description="Added to the tools' own.")
     add_lots: Items[Lot] = Field([], description="New lots.")
+    split_lots: Items[Split] = Field([], description="New lots that take wafers from others.")
     remove_lots: Items[Id] = Field(
-        [], description="Each ends at its last fixed step, or with none leaves the instance."
+        [], description="Each ends at its last begun step, or with none leaves the instance."
     )
     update_lots: Items[LotUpdate] = Field([], description="Changes to lots.")
+    add_routes: Items[Route] = Field([], description="New routes.")
+    add_tools: Items[NewTool] = Field([], description="New tools.")
     update_tools: Items[ToolUpdate] = Field([], description="Changes to tools.")
 
 
-@dataclass(frozen=True)
-class Edits:
-    instance: Json  # with nothing fixed, and the removed lots still in it
-    lot_fields: dict[str, set[str]]  # those that now have another value, by id
-    tool_fields: dict[str, set[str]]
-    new_downtime: dict[str, list[tuple[float, float]]]  # without end on a tool that is now `down`
-    sources: dict[Location, Location]  # for a place in the instance, the event that changed it
-    warnings: list[str]
+if TYPE_CHECKING:
+    OptionName = str
+else:
+    OptionName = Literal[*Options.model_fields]
 
 
-class Past(NamedTuple):
-    """What had begun by `at` in the parent's schedule. A list that is replaced keeps that part."""
+class Replan(Events):
+    """The events, and how to search after them."""
 
-    last_steps: dict[str, int]  # by lot
-    pm_starts: dict[tuple[str, str], float]  # by tool and window
-
-
-def edit(parent: Json, events: Events, past: Past) -> Edits:
-    """Raises an `InputError` for an event that names what does not exist."""
-    stations = [{**each, "tools": [*map(dict, each["tools"])]} for each in parent["stations"]]
-    lots = [*map(dict, parent["lots"])]
-    lot_places: dict[str, tuple[Json, Location]] = {
-        lot["id"]: (lot, ("lots", position)) for position, lot in enumerate(lots)
-    }
-    tool_places: dict[str, tuple[Json, Location]] = {
-        tool["id"]: (tool, ("stations", number, "tools", position))
-        for number, station in enumerate(stations)
-        for position, tool in enumerate(station["tools"])
-    }
-    refuse(events, _findings(events, parent["now"], set(lot_places), set(tool_places)))
-
-    instance = parent | {"stations": stations, "lots": lots, "now": events.at, "fixed": []}
-    edits = Edits(instance, {}, {}, {}, {}, [])
-    for position, update in enumerate(events.update_lots):
-        lot, place = lot_places[update.id]
-        passed = [step for step in lot.get("skip", []) if step < past.last_steps.get(update.id, 0)]
-        edits.lot_fields[update.id] = _apply(update, lot, "lot", edits.warnings)
-        if passed and "skip" in edits.lot_fields[update.id]:
-            given = lot.get("skip", [])
-            lot["skip"] = [*given, *sorted(set(passed).difference(given))]
-        edits.sources[place] = ("update_lots", position)
-    for position, update in enumerate(events.update_tools):
-        tool, place = tool_places[update.id]
-        known, pm_windows = _windows(tool), tool.get("pm_windows", [])
-        edits.tool_fields[update.id] = _apply(update, tool, "tool", edits.warnings)
-        refuse(events, _keep_begun_pms(tool, pm_windows, past, position))
-        edits.new_downtime[update.id] = sorted(_windows(tool) - known)
-        edits.sources[place] = ("update_tools", position)
-    for window in events.downtime:
-        edits.new_downtime.setdefault(window.tool, []).append((window.start, window.end))
-    for tool_id, windows in edits.new_downtime.items():
-        tool = tool_places[tool_id][0]
-        added = sorted(set(windows) - _windows(tool))
-        tool["downtime"] = tool.get("downtime", []) + [{"start": s, "end": e} for s, e in added]
-    for tool_id, fields in edits.tool_fields.items():
-        if "down" in fields and tool_places[tool_id][0].get("down"):
-            edits.new_downtime[tool_id].append((events.at, math.inf))
-    for position, new_lot in enumerate(events.add_lots):
-        edits.sources["lots", len(lots)] = ("add_lots", position)
-        lots.append(new_lot.model_dump(exclude_none=True))
-    return edits
-
-
-def _keep_begun_pms(tool: Json, before: list[Json], past: Past, position: int) -> Iterator[Finding]:
-    begun = {each["id"]: each for each in before if (tool["id"], each["id"]) in past.pm_starts}
-    for index, window in enumerate(tool.get("pm_windows", [])):
-        start = past.pm_starts.get((tool["id"], window["id"]), math.inf)
-        if begun.pop(window["id"], window) != window and window["earliest"] > start:
-            message = f"is that of a PM which began at minute {start:g}; give the next another"
-            yield ("update_tools", position, "pm_windows", index, "id"), message
-    if begun:
-        tool["pm_windows"] = [*tool.get("pm_windows", []), *begun.values()]
-
-
-def _windows(tool: Json) -> set[tuple[float, float]]:
-    return {(window["start"], window["end"]) for window in tool.get("downtime", [])}
-
-
-def _apply(update: Update, target: Json, noun: str, warnings: list[str]) -> set[str]:
-    before, given = dict(target), update.changed_fields()
-    if given.get("route", target.get("route")) != target.get("route"):
-        for name in "last_step", "skip", "tools":  # they name steps of the other route
-            target.pop(name, None)
-    target |= given
-    for name in update.clear:
-        target.pop(name, None)
-    nulls = update.model_fields_set - given.keys()
-    if kept := sorted(nulls & target.keys() & {"ready_at", "due", "setup"}):
-        warnings.append(
-            f"The {noun} {update.id!r} keeps its `{kept[0]}`: null changes nothing."
-            f' To remove it, send "clear": ["{kept[0]}"].'
-        )
-    return {name for name in before | target if before.get(name) != target.get(name)}
-
-
-def _findings(events: Events, now: float, lots: set[str], tools: set[str]) -> Iterator[Finding]:
-    if events.at < now:
-        yield ("at",), f"is minute {events.at:g}, before the parent's `now`, which is {now:g}"
-    for position, lot in enumerate(events.add_lots):
-        if lot.id in lots:
-            yield ("add_lots", position, "id"), "is taken; change that lot with `update_lots`"
-    for position, lot_id in enumerate(events.remove_lots):
-        if lot_id not in lots:
-            yield ("remove_lots", position), f"names lot {lot_id!r}, which does not exist"
-    yield from _update_findings("update_lots", events.update_lots, "lot", lots)
-    yield from _update_findings("update_tools", events.update_tools, "tool", tools)
-    for position, window in enumerate(events.downtime):
-        if window.tool not in tools:
-            message = f"names tool {window.tool!r}, which does not exist"
-            yield ("downtime", position, "tool"), message
-
-
-def _update_findings(
-    field: str, updates: Sequence[Update], noun: str, known: set[str]
-) -> Iterator[Finding]:
-    first: dict[str, int] = {}
-    for position, update in enumerate(updates):
-        if update.id not in known:
-            yield (field, position, "id"), f"names a {noun} that does not exist"
-        elif (earlier := first.setdefault(update.id, position)) != position:
-            yield (field, position, "id"), f"repeats entry {earlier}; join the two"
+    options: Options | None = Field(
+        None, description="Those left out are the parent's, but for another algorithm's parameters."
+    )
+    clear_options: list[OptionName] = Field(
+        [],
+        max_length=len(Options.model_fields),
+        description="Options that are not inherited, such as a limit. They get their defaults.",
+    )

@@ -1,263 +1,189 @@
-"""Deciding what is fixed in the new instance: the frozen window, less what the events break."""
+"""Which of the assumed and the frozen activities cannot be as planned, after the events."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
-from fabsched.solver.model import Instance, ScheduleTable
 from fabsched.solver.model.activity import TOLERANCE, Activity
-from fabsched.solver.model.checker.lookup import Entry, Fab
+from fabsched.solver.model.checker.lookup import Fab
 from fabsched.solver.model.checker.lot_rules import on_wrong_tools
-from fabsched.solver.model.checker.maintenance_rules import follow_ages
-from fabsched.solver.model.checker.report import Report, Rule, describe
-from fabsched.solver.model.checker.resource_rules import check_resources
-from fabsched.solver.model.checker.tool_rules import (
-    Calendar,
-    check_setups,
-    check_timing,
-    tasks_by_tool,
-)
+from fabsched.solver.model.checker.report import Rule, describe
+from fabsched.solver.model.checker.tool_rules import Calendar
 from fabsched.solver.model.equipment import Tool, Window
-from fabsched.solver.model.validation import refuse
-from fabsched.solver.replanning.events import Edits, Events
-from fabsched.solver.replanning.frozen_window import (
-    FrozenWindow,
-    Item,
-    actual_findings,
-    order_findings,
-    place_steps,
-    unnumber_lone_operations,
-    with_actuals,
-)
-from fabsched.solver.replanning.parent import History, ParentReader
+from fabsched.solver.replanning.draft import Draft
+from fabsched.solver.replanning.frozen_window import Item
+from fabsched.solver.replanning.notices import first_few
+from fabsched.solver.replanning.rule_checks import Inquiry
 
-_MOST_NAMED = 20
-
-_BEARS_ON_READINESS = {"route", "next_step", "last_step", "release", "ready_at", "skip", "on_hold"}
+_BEARS_ON_READINESS = {
+    *("route", "next_step", "last_step", "skip"),
+    *("release", "arrived_at", "ready_at", "on_hold"),
+}
 
 
-def freeze(
-    child: Instance,
-    reader: ParentReader,
-    schedule: ScheduleTable,
-    events: Events,
-    edits: Edits,
-    history: History,
-) -> tuple[list[Item], list[str]]:
-    """What stays, and warnings of begun work that does not. `events` get their planned tools."""
-    fab = Fab(child)
-    refuse(events, place_steps(events.actuals, fab))
-    planned = reader.planned_tools(schedule, {actual.lot for actual in events.actuals})
-    for actual in events.actuals:
-        actual.tool = actual.tool or planned.get((actual.lot, actual.step))
-    refuse(events, actual_findings(events.actuals, fab))
+def free_what_cannot_stay(draft: Draft) -> set[Item]:
+    """Returns those that downtime interrupts."""
+    window = draft.window
+    interrupted = [item for item in _in_new_downtime(draft) if _can_be_interrupted(draft, item)]
+    for item in (*interrupted, *_under_facts(draft)):
+        window.evict(item)
+    _withdraw_removed_lots(draft)
+    window.free(list(_out_of_turn(draft)))
+    window.free(list(_off_their_tools(draft)))
+    _free_against_rules(draft)
+    if draft.events.actuals and draft.instance.resources:
+        inquiry = Inquiry(draft.fab, window.items, _is_frozen(draft), {"batch", "fixed"})
+        inquiry.about_resources(draft.instance.resources)
+        window.free(item for item, _, _ in inquiry.found)
+    return set(interrupted)
 
-    items = [Item(activity) for activity in reader.frozen(schedule)]
-    free_batch = int(schedule.activities["batch"].max(initial=0)) + 1
-    window = FrozenWindow(with_actuals(items, events.actuals, free_batch))
-    in_downtime = set(_in_new_downtime(window, edits))
-    _mark_facts(window, history, in_downtime)
-    window.free(in_downtime)
-    window.free(_under_actuals(window))
-    window.free(_out_of_turn(window, edits, fab, events.at))
 
-    window.free(_off_their_tools(window, edits, events, fab))
-
-    resized = [
-        item.activity
-        for lot, fields in edits.lot_fields.items()
-        for item in (window.of_lot.get(lot, []) if "wafers" in fields else ())
-    ]
-    retimed = {each.tool for each in resized if _goes_by_wafers(each, fab)}
-    touched = {
-        *edits.tool_fields,
-        *(actual.tool for actual in events.actuals),
-        *(planned.get((actual.lot, actual.step)) for actual in events.actuals),
-        *(each.tool for each in resized),
-    }
-    for tool in (tool for tool in child.tools if tool.id in touched):
-        changed, on_tool = edits.tool_fields.get(tool.id, set()), window.on_tool.get(tool.id, [])
-        changed = changed | {"per_wafer"} if tool.id in retimed else changed
-        window.free(_against_rules(on_tool, tool, changed, fab, events.at))
-    if events.actuals and child.resources:
-        window.free(_without_resources(window, child, fab, events.at))
-
-    refuse(events, order_findings(window, fab))
-    kept = window.kept()
-    unnumber_lone_operations(kept)
-    removed = history.removed_lots | set(events.remove_lots)
-    begun = [
+def mention_undone_work(draft: Draft, interrupted: set[Item]) -> None:
+    undone = [
         item
-        for item in window.items
-        if item.is_freed and item.activity.start < events.at and item.activity.lot not in removed
+        for item in draft.window.items
+        if item.is_freed and item.activity.start < draft.at and item.activity.kind != "setup"
+        if not (item.is_withdrawn or item.is_passed)
+        and item.activity.lot not in draft.history.removed_lots
     ]
-    return kept, _warnings([item for item in begun if item.activity.kind != "setup"], in_downtime)
-
-
-def _mark_facts(window: FrozenWindow, history: History, in_downtime: set[Item]) -> None:
-    """Earlier actuals, and the steps before them. Downtime can cut short one that still ran."""
-    for lot_id, items in window.of_lot.items():
-        has_run = False
-        for item in reversed(items):
-            if item.actual is None:
-                had_ended = history.reported.get((lot_id, item.activity.step or 0))
-                is_sure = had_ended or (had_ended is not None and item not in in_downtime)
-                item.is_fact = has_run or is_sure
-                has_run |= had_ended is not None
-
-
-def _warnings(begun: list[Item], in_downtime: set[Item]) -> list[str]:
-    interrupted = [item.activity for item in begun if item in in_downtime]
-    warnings = [
-        f"Downtime of tool {each.tool!r} interrupts {describe(each)}, which runs again in full."
-        for each in interrupted[:_MOST_NAMED]
-    ]
-    if len(interrupted) > _MOST_NAMED:
-        warnings.append(f"Downtime interrupts {len(interrupted) - _MOST_NAMED:,} more.")
-    if others := [item.activity for item in begun if item not in in_downtime]:
-        named = ", ".join(describe(each) for each in others[:_MOST_NAMED])
-        more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
-        warnings.append(
-            f"Work that was to start before `at` cannot have run as planned, and is planned again:"
-            f" {named}{more}. Send actuals for any of it that did run."
+    for each in (item.activity for item in undone if item in interrupted):
+        sentence = f"Downtime of tool {each.tool!r} interrupts {describe(each)}"
+        draft.notices.add("interrupted", f"{sentence}, which runs again in full.")
+    if others := [describe(item.activity) for item in undone if item not in interrupted]:
+        draft.notices.add(
+            "undone",
+            "Work that was to start before `at` cannot have run as planned, and is planned again:"
+            f" {first_few(others)}. Send actuals for any of it that did run.",
         )
-    return warnings
 
 
-def _in_new_downtime(window: FrozenWindow, edits: Edits) -> Iterator[Item]:
-    for tool_id, spans in edits.new_downtime.items():
-        calendar = Calendar(Window.model_construct(start=start, end=end) for start, end in spans)
-        for item in window.on_tool.get(tool_id, []):
+def calendar_of(spans: Iterable[tuple[float, float]]) -> Calendar:
+    return Calendar(Window.model_construct(start=start, end=end) for start, end in spans)
+
+
+def _in_new_downtime(draft: Draft) -> Iterator[Item]:
+    for tool_id, spans in draft.edits.new_downtime.items():
+        calendar = calendar_of(spans)
+        for item in draft.window.on_tool[tool_id]:
             if calendar.window_met(item.activity.start, item.activity.end):
                 yield item
 
 
-def _under_actuals(window: FrozenWindow) -> Iterator[Item]:
-    for items in window.on_tools_with_actuals:
-        actuals = [item.activity for item in items if item.actual is not None]
-        busy = Calendar(Window.model_construct(start=each.start, end=each.end) for each in actuals)
-        batches = {each.batch for each in actuals} - {None}
-        for item in items:
+def _can_be_interrupted(draft: Draft, item: Item) -> bool:
+    """Of what is reported, only what still ran when it was last heard of."""
+    activity = item.activity
+    if activity.reported:
+        is_open = activity.reported != "end" and activity.end > draft.parent.now
+        return is_open and not (item.report or item.is_passed)
+    return not item.is_passed
+
+
+def _under_facts(draft: Draft) -> list[Item]:
+    found = []
+    for tool_id in {item.activity.tool: None for item in draft.window.items if item.report}:
+        items = [item for item in draft.window.on_tool[tool_id] if not item.is_freed]
+        facts = [item.activity for item in items if item.activity.reported]
+        busy, batches = calendar_of((e.start, e.end) for e in facts), {e.batch for e in facts}
+        for item in (each for each in items if not each.activity.reported):
             planned = item.activity
-            if planned.batch not in batches and busy.window_met(planned.start, planned.end):
-                yield item
+            is_mate = planned.batch is not None and planned.batch in batches
+            if not is_mate and busy.window_met(planned.start, planned.end):
+                found.append(item)
+    return found
 
 
-def _out_of_turn(window: FrozenWindow, edits: Edits, fab: Fab, at: float) -> Iterator[Item]:
+def _withdraw_removed_lots(draft: Draft) -> None:
+    """What was frozen for them goes, with its setup and its PMs. Other frozen work stays."""
+    window, tools = draft.window, set()
+    for lot_id in draft.history.removed_lots:
+        for item in (each for each in window.steps_of(lot_id) if not each.has_begun(draft.at)):
+            window.withdraw(item, frees_tool=False)
+            tools.add(item.activity.tool)
+    draft.disturbed_tools |= tools
+    for tool_id in draft.disturbed_tools:
+        for earlier, item in pairwise(window.on_tool[tool_id]):
+            is_for_nothing = item.is_withdrawn and item.activity.lot and not window.mates_of(item)
+            if is_for_nothing and not (earlier.activity.lot or earlier.has_begun(draft.at)):
+                window.free([earlier])
+
+
+def _out_of_turn(draft: Draft) -> Iterator[Item]:
     """Operations that their lot is not there for, or no longer has."""
-    for lot_id, items in window.of_lot.items():
-        lot, changed = fab.lots[lot_id], edits.lot_fields.get(lot_id, set())
-        steps, previous = fab.steps[lot.route], None
-        for item in items:
-            number, start = item.activity.step or 0, item.activity.start
-            first = (previous.activity.step or 0) if previous else lot.next_step
-            since = previous.activity.end if previous else max(0.0, lot.release)
-            is_changed = start >= at and bool(changed & _BEARS_ON_READINESS)
+    fab, touched = draft.fab, set(draft.edits.lot_fields)
+    touched |= {
+        item.activity.lot or "" for item in draft.window.items if item.report or item.before
+    }
+    for lot_id in (each for each in draft.window.lots if each in touched):
+        lot, changed, previous = fab.lots[lot_id], draft.edits.lot_fields.get(lot_id, set()), None
+        for item in (each for each in draft.window.steps_of(lot_id) if not each.activity.route):
+            start, first = item.activity.start, previous.step + 1 if previous else lot.next_step
+            is_changed = start >= draft.at and bool(changed & _BEARS_ON_READINESS)
             is_out_of_plan = is_changed and (
-                "route" in changed
-                or number not in lot.planned_steps
+                not fab.visits(lot, item.step)
                 or lot.on_hold
-                or number in fab.skips[lot_id]
-                or any(fab.visits(lot, each) for each in range(first + bool(previous), number))
+                or draft.has_visits(lot, first, item.step)
                 or start < (lot.ready_at or 0.0) - TOLERANCE
             )
-            if is_out_of_plan or ("release" in changed and start < lot.release - TOLERANCE):
+            follows_news = previous is not None and bool(previous.report or previous.before)
+            is_late = (is_changed or follows_news) and start < draft.ready_for(
+                lot, item.step, previous
+            ) - TOLERANCE
+            if (
+                is_out_of_plan
+                or is_late
+                or ("release" in changed and start < lot.release - TOLERANCE)
+            ):
                 yield item
-            elif is_changed or (previous and previous.actual is not None):
-                ready = since + sum(
-                    step.delay
-                    for place, step in enumerate(steps[first:number], first)
-                    if place not in fab.skips[lot_id]
-                )
-                if start < ready - TOLERANCE:
-                    yield item
             previous = item
 
 
-def _off_their_tools(
-    window: FrozenWindow, edits: Edits, events: Events, fab: Fab
-) -> Iterator[Item]:
+def _off_their_tools(draft: Draft) -> Iterator[Item]:
     """Operations that an actual, or a lot's new `tools`, dedicates to another tool."""
-    lots = {lot for lot, fields in edits.lot_fields.items() if "tools" in fields}
-    for lot_id in lots | {actual.lot for actual in events.actuals}:
-        items = {
-            item.activity.step: item
-            for item in window.of_lot.get(lot_id, [])
-            if not item.is_freed and item.activity.step in fab.lots[lot_id].planned_steps
-        }
+    lots = {lot for lot, fields in draft.edits.lot_fields.items() if "tools" in fields}
+    for lot_id in (lots | {each.lot for each in draft.events.actuals}) & draft.fab.lots.keys():
+        items = {e.activity.step: e for e in draft.window.steps_of(lot_id) if not e.activity.route}
         operations = {step: item.activity for step, item in items.items()}
-        for operation, _ in on_wrong_tools(fab, fab.lots[lot_id], operations):
-            if operation.start >= events.at:
+        for operation, _ in on_wrong_tools(draft.fab, draft.fab.lots[lot_id], operations):
+            if operation.start >= draft.at:
                 yield items[operation.step]
 
 
-def _without_resources(
-    window: FrozenWindow, child: Instance, fab: Fab, at: float
-) -> Iterator[Item]:
-    entries, item_of = _entries(window.items, fab, at)
-    report = _Blame(excused={"batch", "fixed"})
-    tasks = [task for tasks in tasks_by_tool(entries, report).values() for task in tasks]
-    check_resources(child.resources, tasks, report)
-    yield from (item_of[id(each)] for each in report.activities)
+def _free_against_rules(draft: Draft) -> None:
+    fab, window, edits = draft.fab, draft.window, draft.edits
+    resized = [
+        item.activity
+        for lot, fields in edits.lot_fields.items()
+        for item in (window.steps_of(lot) if "wafers" in fields else ())
+    ]
+    retimed = {e.tool for e in resized if e.start >= draft.at and _goes_by_wafers(e, fab)}
+    touched = {*edits.tool_fields, *draft.disturbed_tools, *(each.tool for each in resized)}
+    for tool in (tool for tool in draft.instance.tools if tool.id in touched):
+        changed = edits.tool_fields.get(tool.id, set())
+        window.free(
+            _against_rules(draft, tool, changed | {"per_wafer"} if tool.id in retimed else changed)
+        )
 
 
 def _goes_by_wafers(operation: Activity, fab: Fab) -> bool:
-    steps, number = fab.steps[fab.lots[operation.lot or ""].route], operation.step or 0
-    return any(
-        step.per_wafer or any(tool.per_wafer for tool in step.tools or ())
-        for step in steps[number : number + 1]
-    )
+    step = fab.step_of(operation)
+    return bool(step.per_wafer or any(tool.per_wafer for tool in step.tools or ()))
 
 
-def _against_rules(
-    items: list[Item], tool: Tool, changed: set[str], fab: Fab, at: float
-) -> Iterator[Item]:
+def _against_rules(draft: Draft, tool: Tool, changed: set[str]) -> list[Item]:
     """Of a tool's activities from `at` on, those that its rules no longer allow."""
+    items, is_frozen = draft.window.on_tool[tool.id], _is_frozen(draft)
     # A window that has changed is placed afresh.
-    plans = {None, *tool.pm_ids[: len(tool.maintenance) if "pm_windows" in changed else None]}
-    yield from (
-        item for item in items if item.activity.plan not in plans and item.activity.start >= at
-    )
-    entries, item_of = _entries([item for item in items if item.activity.plan in plans], fab, at)
+    windows = () if "pm_windows" in changed else tool.pm_windows
+    plans = {None, *(plan.id for plan in tool.maintenance), *(window.id for window in windows)}
+    draft.window.free(item for item in items if item.activity.plan not in plans and is_frozen(item))
     # Overlaps and downtime are seen to above. An actual's few minutes more or less change the
     # slowdown after it, which is no cause to unfreeze unless the tool itself has changed.
     excused: set[Rule] = {"overlap", "downtime", "fixed"}
     excused |= set() if changed & {"available_at", "down"} else {"tool_not_available"}
     excused |= set() if changed & {"degradation", "maintenance", "per_wafer"} else {"duration"}
-    report = _Blame(excused)
-    tasks = tasks_by_tool(entries, report).get(tool.id, [])
-    check_timing(fab, tool, at, tasks, report)
-    check_setups(fab, tool, tasks, report)
-    follow_ages(tool, tasks, report)
-    yield from (item_of[id(each)] for each in report.activities if not each.fixed)
+    inquiry = Inquiry(draft.fab, items, is_frozen, excused)
+    inquiry.about_tool(tool, draft.at)
+    return [item for item, _, _ in inquiry.found]
 
 
-def _entries(items: list[Item], fab: Fab, at: float) -> tuple[list[Entry], dict[int, Item]]:
-    """For the checker, to which what is over is fixed; and the item of each entry's activity."""
-    entries, item_of = [], {}
-    for place, item in enumerate(items):
-        is_over = item.is_fact or item.activity.start < at
-        activity = item.activity.model_copy(update={"fixed": is_over})
-        if not item.is_freed and (entry := _entry(activity, place, fab)):
-            entries.append(entry)
-            item_of[id(activity)] = item
-    return entries, item_of
-
-
-def _entry(activity: Activity, place: int, fab: Fab) -> Entry | None:
-    place_in_fixed = place if activity.fixed else None
-    if activity.lot is None or activity.step is None:
-        return Entry(activity, None, 0, place_in_fixed)
-    lot = fab.lots[activity.lot]
-    if activity.step not in lot.planned_steps:  # an input error, which comes later
-        return None
-    return Entry(activity, fab.steps[lot.route][activity.step], lot.wafers, place_in_fixed)
-
-
-class _Blame(Report):
-    def __init__(self, excused: set[Rule]) -> None:
-        self.activities: list[Activity] = []
-        self._excused = excused
-
-    def blame(self, rule: Rule, activity: Activity, predicate: str) -> None:
-        # The window may end between a setup and its operation.
-        if rule not in self._excused and (rule, activity.kind) != ("setup", "setup"):
-            self.activities.append(activity)
+def _is_frozen(draft: Draft) -> Callable[[Item], bool]:
+    return lambda item: not item.has_begun(draft.at)

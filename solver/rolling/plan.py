@@ -12,9 +12,9 @@ from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options, Rolling
 from fabsched.solver.model.schedule_table import OPERATION, PM, PM_WINDOW, ScheduleTable
 from fabsched.solver.objectives.scoring import scores_of
-from fabsched.solver.pareto.front import LazySolution, solution_id
+from fabsched.solver.pareto.front import solution_id
 from fabsched.solver.problem import spell_out
-from fabsched.solver.result import Result, SolverError
+from fabsched.solver.result import LazySolution, Result, SolverError
 from fabsched.solver.rolling.planner import Planner
 from fabsched.solver.rolling.windows import cut_windows, followed
 from fabsched.solver.rolling.workload import plan_owners

@@ -1,15 +1,15 @@
 """What the strategies of one search share, and what each of them is."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
 
 from fabsched.solver.data.packing import Problem
-from fabsched.solver.data.records import NONE, Fab, PackedSchedule, Placement
+from fabsched.solver.data.records import NONE, PackedSchedule, Placement
 from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.decoders.sequence import Decision, decode_sequence
 from fabsched.solver.jit.records import Floats, Ints, Table
@@ -19,13 +19,14 @@ from fabsched.solver.objectives.scoring import (
     SCORE_COUNT,
     SHORTFALLS,
     scales_of,
-    scores_of,
 )
 from fabsched.solver.pareto.archive import admit_all, members, new_archive
-from fabsched.solver.pareto.front import LazySolution, solution_id
 from fabsched.solver.pareto.ranking import Goals, meets_limits
-from fabsched.solver.problem import spell_out
-from fabsched.solver.result import MoveStatistics
+from fabsched.solver.result import LazySolution, MoveStatistics
+from fabsched.solver.search.calm import Calm
+from fabsched.solver.search.scored import ScoredSchedule
+
+LEAST_SHARE = 0.02  # so that a strategy which pays later is still noticed
 
 _USUAL_CAPACITY, _LEAST_CAPACITY = 200, 8
 _ARCHIVE_BYTES = 600_000_000
@@ -34,26 +35,8 @@ _MIXED_DIRECTIONS = 24
 _EXTREME_CHANCE = 0.25
 _EVENNESS = 0.7  # of the Dirichlet distribution of random directions
 # Even at an extreme the other objectives count a little, so that it is not dominated.
-_LEAST_SHARE = 0.002
+_LEAST_WEIGHT = 0.002
 _LEAST_SPAN = 0.02  # of the baseline, for where that already meets a bound
-
-
-@dataclass(frozen=True, eq=False)
-class ScoredSchedule:
-    """It is kept whole, as the row of keys that the dispatcher makes it from, or both."""
-
-    scores: Floats
-    packed: PackedSchedule | None = None
-    keys: Floats | None = None
-
-    @classmethod
-    def of(cls, fab: Fab, packed: PackedSchedule) -> "ScoredSchedule":
-        return cls(scores_of(fab, packed), packed)
-
-    @functools.cached_property
-    def id(self) -> str:
-        decisions = self.packed.placements if self.keys is None and self.packed else self.keys
-        return solution_id(self.scores, np.asarray(decisions).tobytes())
 
 
 @dataclass(frozen=True)
@@ -69,6 +52,7 @@ class Strategy(Protocol):
     name: str
     cost: float  # of one of its evaluations, where one of the dispatcher's costs 1
     prospects: float  # how far its past gains promise more, where 1 is usual
+    least_share: float  # of the work, beside a share of 1 that goes by the gains
 
     def next_task(self, evaluations: int, progress: float) -> Task | None:
         """Work for so many evaluations at most, unless it must wait for an earlier task."""
@@ -100,7 +84,7 @@ class Directions:
 
     def _weights(self, shares: Floats) -> Floats:
         weights = np.zeros(SCORE_COUNT)
-        weights[self._goals.objectives] = np.maximum(shares, _LEAST_SHARE)
+        weights[self._goals.objectives] = np.maximum(shares, _LEAST_WEIGHT)
         return np.asarray(weights / self._spans)
 
 
@@ -113,14 +97,17 @@ class Context:
         options: Options,
         baseline: ScoredSchedule,
         dispatcher: Dispatcher,
+        calm: Calm | None = None,
     ) -> None:
         self.problem, self.fab, self.goals, self.options = problem, problem.fab, goals, options
         self.random = np.random.default_rng(options.seed)
         self.stop = np.zeros(1, np.int64)
-        self.dispatcher = dispatcher
+        self.dispatcher, self.calm = dispatcher, calm
         self.rate_changes = rate_changes(self.fab, goals.objectives)
-        steps, self.typical_moves = scales_of(self.fab)
-        spans = np.max([baseline.scores - bounds, _LEAST_SPAN * baseline.scores, steps], axis=0)
+        self.steps, self.typical_moves = scales_of(self.fab)
+        spans = np.max(
+            [baseline.scores - bounds, _LEAST_SPAN * baseline.scores, self.steps], axis=0
+        )
         self.directions = Directions(goals, np.where(spans > 0, spans, 1.0), self.random)
 
         fitting = _ARCHIVE_BYTES // (1 + len(self.fab.operations) * Placement.dtype.itemsize)
@@ -149,15 +136,18 @@ class Context:
 
     def packed(self, schedule: ScoredSchedule) -> PackedSchedule | None:
         """Not to be written to. None if the search is over, and has left it unfinished."""
-        packed = self._decoded(schedule, self.stop)
+        packed = dispatched(self.dispatcher, schedule, self.stop)
         return None if self.stop[0] else packed
 
-    def solution(self, slot: int) -> LazySolution:
-        found = self._by_slot[slot]
-        return LazySolution(
-            found.id, found.scores, lambda: spell_out(self.problem, self._decoded(found, None))
-        )
+    def front(self) -> list[ScoredSchedule]:
+        return [self._by_slot[slot] for slot in members(self.archive).tolist()]
 
-    def _decoded(self, schedule: ScoredSchedule, stop: Ints | None) -> PackedSchedule:
-        keys, scores = np.asarray(schedule.keys)[None], np.empty((1, SCORE_COUNT))
-        return schedule.packed or self.dispatcher.score(keys, scores, stop)
+    def solution(self, slot: int) -> LazySolution:
+        return self._by_slot[slot].lazy(self.problem, partial(dispatched, self.dispatcher))
+
+
+def dispatched(
+    dispatcher: Dispatcher, schedule: ScoredSchedule, stop: Ints | None = None
+) -> PackedSchedule:
+    keys, scores = np.asarray(schedule.keys)[None], np.empty((1, SCORE_COUNT))
+    return schedule.packed or dispatcher.score(keys, scores, stop)

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 from fabsched.solver.jit.draws import draws_from
 from fabsched.solver.result import MoveStatistics
-from fabsched.solver.search.context import Context, ScoredSchedule, Task
+from fabsched.solver.search.context import LEAST_SHARE, Context, Task
+from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.tally import MoveTally
 
 _FIRST_LENGTH = 50  # in the dispatcher's evaluations
@@ -25,6 +26,7 @@ class LocalSearch(abc.ABC):
     cost: ClassVar[float]  # of one of its evaluations, where one of the dispatcher's costs 1
     growth: ClassVar[float]  # its length, at most, over that of all before it
     last_progress: ClassVar[float] = 1.0  # of the whole search, by which it must have ended
+    least_share: ClassVar[float] = LEAST_SHARE
 
     def __init__(self, context: Context) -> None:
         self._context, self._random = context, context.random.spawn(1)[0]
@@ -34,6 +36,10 @@ class LocalSearch(abc.ABC):
     @abc.abstractmethod
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
         """Search, on any thread. The phase goes from 0 to 1 over the trajectory."""
+
+    def hand_in(self, found: list[ScoredSchedule]) -> None:
+        """What `advance` has found, on the caller's thread."""
+        self._context.offer(found)
 
     def is_overtaken(self) -> bool:
         """Whether a restart, from what the archive has now, would do better."""
@@ -61,6 +67,7 @@ class Restarts:
         self, context: Context, kind: type[LocalSearch], *arguments: object, prospects: float = 1.0
     ) -> None:
         self.name, self.cost, self.prospects = kind.name, kind.cost, prospects
+        self.least_share = kind.least_share
         self._context, self._kind, self._arguments = context, kind, arguments
         self._paused: list[_Restart] = []
         self._tally = MoveTally.zeros(len(kind.moves))
@@ -81,7 +88,7 @@ class Restarts:
         self._busy += 1
 
         def merge() -> None:
-            self._context.offer(found)
+            search.hand_in(found)
             for field in MoveTally.dtype.names or ():
                 self._tally[field] += search.tally[field]
             search.tally.fill(0)

@@ -6,19 +6,29 @@ from functools import partial
 import numpy as np
 
 from fabsched.solver.data.packing import Problem
-from fabsched.solver.decoders.published import PublishedDecoder, published_schedule
+from fabsched.solver.data.records import Fab, PackedSchedule
+from fabsched.solver.decoders.published import (
+    PublishedDecoder,
+    published_packing,
+    published_schedule,
+)
 from fabsched.solver.model.front import StopReason
 from fabsched.solver.model.options import Options
 from fabsched.solver.pareto.archive import KeyedArchive
-from fabsched.solver.pareto.front import LazySolution, solution_id
+from fabsched.solver.pareto.front import solution_id
 from fabsched.solver.pareto.ranking import Goals
-from fabsched.solver.result import StrategyStatistics
+from fabsched.solver.result import LazySolution, StrategyStatistics
 from fabsched.solver.search.budget import Budget
 from fabsched.solver.search.population import POPULATION_ALGORITHMS
 from fabsched.solver.search.population.interface import Generations
+from fabsched.solver.search.scored import ScoredSchedule
 
 _SLICE_SECONDS = 0.01
 _LEAST_CAPACITY = 200
+
+
+def in_lot_order(fab: Fab, schedule: ScoredSchedule) -> PackedSchedule:
+    return schedule.packed or published_packing(fab, np.asarray(schedule.keys))
 
 
 class LotOrderSearch:
@@ -55,6 +65,12 @@ class LotOrderSearch:
         scores, keys = self.archive.scores[slot].copy(), self._found.keys[slot].copy()
         name = solution_id(scores, keys.argsort(kind="stable").tobytes())
         return LazySolution(name, scores, partial(published_schedule, self._problem, keys))
+
+    def front(self) -> list[ScoredSchedule]:
+        scores, keys = self.archive.scores, self._found.keys
+        return [
+            ScoredSchedule(scores[at].copy(), None, keys[at].copy()) for at in self._found.slots
+        ]
 
     def statistics(self) -> tuple[StrategyStatistics, ...]:
         return (self._statistics,)

@@ -1,5 +1,6 @@
 """One search from start to end."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -7,29 +8,28 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-import numpy as np
-
-from fabsched.solver.data.packing import Problem
-from fabsched.solver.data.records import NONE
 from fabsched.solver.model.front import StopReason
 from fabsched.solver.model.instance import Instance
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.pareto.archive import Archive, members
-from fabsched.solver.pareto.front import FrontMaker, LazySolution, uncovered
-from fabsched.solver.pareto.ranking import Goals, covers
-from fabsched.solver.problem import late_pms, prepare, require_finite, spell_out
-from fabsched.solver.result import Result, StrategyStatistics
+from fabsched.solver.pareto.ranking import covers
+from fabsched.solver.problem import late_pms, prepare, require_finite
+from fabsched.solver.result import LazySolution, ReplanChoice, Result, StrategyStatistics
 from fabsched.solver.search.budget import Budget
-from fabsched.solver.search.context import Context
-from fabsched.solver.search.lot_orders import LotOrderSearch
+from fabsched.solver.search.calm import Calm
+from fabsched.solver.search.context import Context, dispatched
+from fabsched.solver.search.disruption import homes_of
+from fabsched.solver.search.lot_orders import LotOrderSearch, in_lot_order
 from fabsched.solver.search.notes import notes_of
 from fabsched.solver.search.pm_orders import fit_pm_orders
 from fabsched.solver.search.portfolio import Portfolio
 from fabsched.solver.search.repairs import best_repair, starting_points
+from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.yardsticks import Yardsticks
 
 _REPORT_SECONDS = 0.2
+_CALMING_EVALUATIONS = 20_000
 
 
 class Search(Protocol):
@@ -44,6 +44,9 @@ class Search(Protocol):
 
     def solution(self, slot: int) -> LazySolution:
         """A member of the archive."""
+
+    def front(self) -> list[ScoredSchedule]:
+        """All of them."""
 
     def statistics(self) -> tuple[StrategyStatistics, ...]: ...
 
@@ -66,61 +69,69 @@ def run_search(
     goals, bounds = yardsticks.goals, yardsticks.bounds
 
     search: Search
+    dispatcher, calm = yardsticks.dispatcher, None
+    decode = (
+        partial(dispatched, dispatcher) if options.refine else partial(in_lot_order, problem.fab)
+    )
+    if parents and (repair := best_repair(problem.fab, goals, options, parents[0])):
+        homes = homes_of(problem.fab, parents[0])
+        calm = Calm(problem.fab, homes, repair, options, decode)
     if options.refine:
-        context = Context(
-            problem, goals, bounds, options, yardsticks.baseline, yardsticks.dispatcher
-        )
-        search = Portfolio(
-            context, threads, yardsticks.rules, starting_points(problem.fab, parents)
-        )
+        context = Context(problem, goals, bounds, options, yardsticks.baseline, dispatcher, calm)
+        starts = starting_points(problem.fab, parents)
+        search = Portfolio(context, threads, yardsticks.rules, starts)
     else:
         search = LotOrderSearch(problem, goals, options)
-    repair = _repair(problem, goals, parents[0]) if parents else None
-    reference = repair.scores[None] if repair else search.archive.reference
+    reference = calm.repair.schedule.scores[None] if calm else search.archive.reference
     maker = yardsticks.front_maker(instance, options, reference, notes_of(problem))
     del yardsticks  # a whole fab's schedules are large
 
+    def result(reason: StopReason | None, fraction: float, *, at_bounds: bool = False) -> Result:
+        slots = members(search.archive)
+        scores, choice = search.archive.scores[slots], None
+        if calm:
+            chosen = calm.repair, calm.recommend(search.front(), at_no_cost=at_bounds)
+            choice = ReplanChoice(*(each.schedule.lazy(problem, decode) for each in chosen))
+        else:
+            require_finite(scores[0])  # any finite schedule would have pushed it out
+        found = maker.result(
+            scores,
+            lambda row: search.solution(slots[row]),
+            reason,
+            fraction,
+            search.evaluations,
+            choice,
+        )
+        return replace(found, statistics=search.statistics())
+
     with closing(search):
         next_report = fraction = 0.0
-        if repair and on_progress:
-            on_progress(maker.result(repair.scores[None], lambda _: repair, None, 0.0, 1))
+        calm_by = math.inf  # the evaluations by which a schedule at the bounds has been calmed
+        if calm and on_progress:
+            first = calm.repair.schedule.lazy(problem, decode)
+            only = ReplanChoice(first, first)
+            on_progress(maker.result(first.scores[None], lambda _: first, None, 0.0, 1, only))
             next_report = time.monotonic() + _REPORT_SECONDS
         while True:
             search.advance(budget)
-            if covers(goals, search.archive.scores, search.archive.slots[0], bounds[None], 0):
-                is_proven = not len(late_pms(problem.fab))  # no bound covers their lateness
-                return _result(maker, search, repair, "optimal" if is_proven else "exhausted", 1.0)
-            if reason := search.early_end() or budget.reason_to_stop(search.evaluations):
-                return _result(maker, search, repair, reason, 1.0)
+            reason = search.early_end() or budget.reason_to_stop(search.evaluations)
+            at_bounds = covers(
+                goals, search.archive.scores, search.archive.slots[0], bounds[None], 0
+            )
+            if at_bounds:
+                if calm_by == math.inf:
+                    can_calm = (
+                        calm
+                        and options.refine
+                        and calm.recommend(search.front()) is not calm.repair
+                    )
+                    calm_by = search.evaluations + _CALMING_EVALUATIONS * bool(can_calm)
+                if reason or search.evaluations >= calm_by:
+                    is_proven = not len(late_pms(problem.fab))  # no bound covers their lateness
+                    reason = "optimal" if is_proven else "exhausted"
+            if reason:
+                return result(reason, 1.0, at_bounds=at_bounds)
             if on_progress and time.monotonic() >= next_report:
                 fraction = max(fraction, budget.share(search.evaluations))
-                on_progress(_result(maker, search, repair, None, fraction))
+                on_progress(result(None, fraction, at_bounds=at_bounds))
                 next_report = time.monotonic() + _REPORT_SECONDS
-
-
-def _repair(problem: Problem, goals: Goals, parent: ParentSchedule) -> LazySolution | None:
-    if (repair := best_repair(problem.fab, goals, parent)) and repair.packed:
-        return LazySolution(repair.id, repair.scores, partial(spell_out, problem, repair.packed))
-    return None
-
-
-def _result(
-    maker: FrontMaker,
-    search: Search,
-    repair: LazySolution | None,
-    reason: StopReason | None,
-    fraction: float,
-) -> Result:
-    slots = members(search.archive)
-    scores = search.archive.scores[slots]
-    if repair:  # it wins a tie, since it changes least
-        scores = np.vstack([repair.scores, scores])
-        rows = uncovered(maker.goals, scores)
-        slots, scores = np.append(NONE, slots)[rows], scores[rows]
-    require_finite(scores[0])  # any finite schedule would have pushed it out
-
-    def solution_of(row: int) -> LazySolution:
-        return repair if repair and slots[row] == NONE else search.solution(slots[row])
-
-    result = maker.result(scores, solution_of, reason, fraction, search.evaluations)
-    return replace(result, statistics=search.statistics())

@@ -12,8 +12,8 @@ from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SHORTFALLS
 from fabsched.solver.pareto.ranking import Goals, with_rounding
 from fabsched.solver.rules.calendar import move_pm
-from fabsched.solver.search.context import ScoredSchedule
 from fabsched.solver.search.repairs import best_repair
+from fabsched.solver.search.scored import ScoredSchedule
 
 _MOST_TRIES, _MOST_OPERATIONS = 200, 100_000  # the latter over all the schedules tried
 _FURTHEST_MOVE = 3
@@ -27,7 +27,7 @@ def fit_pm_orders(fab: Fab, options: Options, parent: ParentSchedule | None) -> 
     goals = Goals(np.array([OBJECTIVES.index(name) for name in options.objectives or ()]), 0.0)
 
     def merit() -> tuple[tuple[float, float], float]:
-        repair = None if parent is None else best_repair(fab, goals, parent)
+        repair = None if parent is None else best_repair(fab, goals, options, parent)
         scores = (repair or ScoredSchedule.of(fab, first_come_first_served(fab))).scores
         size = float(np.log1p(scores[goals.objectives]).sum())
         return (scores[SHORTFALLS], scores[QUEUE_OVERRUN]), size

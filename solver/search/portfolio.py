@@ -14,11 +14,12 @@ from fabsched.solver.objectives.rates import rate_changes
 from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT, SHORTFALLS
 from fabsched.solver.pareto.archive import members
 from fabsched.solver.result import StrategyStatistics
-from fabsched.solver.search.annealing.strategy import Annealing
+from fabsched.solver.search.annealing.strategy import Annealing, CalmAnnealing
 from fabsched.solver.search.budget import Budget
-from fabsched.solver.search.context import Context, ScoredSchedule, Strategy, Task
+from fabsched.solver.search.context import Context, Strategy, Task
 from fabsched.solver.search.local_search import Restarts
 from fabsched.solver.search.rule_search import rule_strategies
+from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.flow_shop import flow_of
 from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
 
@@ -33,7 +34,6 @@ _TABU_PROSPECTS_IN_A_FLOW = 0.15
 _REPEATABLE_WINDOW = 8
 _PATIENCE_SECONDS = 0.005
 
-_LEAST_SHARE = 0.02  # so that a strategy which pays later is still noticed
 _FORGETTING = 1.5  # what happened when half as much had been spent counts 2 to the minus this
 _GREED = 1.5  # a share grows with this power of the gain for the cost
 
@@ -47,6 +47,7 @@ def _local_searches(context: Context) -> list[Strategy]:
         return strategies
     if len(context.fab.operations) * int(plan_counts(context.fab).max()) <= _MOST_AGES:
         strategies.append(Restarts(context, Annealing))
+        strategies += [Restarts(context, CalmAnnealing)] if context.calm else []
     if MAKESPAN in context.goals.objectives:
         flow = flow_of(context.fab)
         prospects = _TABU_PROSPECTS_IN_A_FLOW if flow else 1.0
@@ -70,6 +71,7 @@ class Portfolio:
     ) -> None:
         self.evaluations = 1  # the baseline
         self.archive, self.solution = context.archive, context.solution
+        self.front = context.front
         self._context, self._rules, self._starts = context, list(rules), iter(starts)
         self._must_repeat = context.options.max_evaluations is not None
         self._window = _REPEATABLE_WINDOW if self._must_repeat else threads
@@ -78,7 +80,10 @@ class Portfolio:
         first = rule_strategies(context)
         self._strategies, self._usable_at_first = [*first, *_local_searches(context)], len(first)
         self._statistics = [StrategyStatistics(each.name) for each in self._strategies]
-        self._allocation = Allocation([each.prospects for each in self._strategies])
+        self._allocation = Allocation(
+            [each.prospects for each in self._strategies],
+            [each.least_share for each in self._strategies],
+        )
         self._indicator = self._measure()
         self._is_new = True
         self._enough = _evaluations_that_suffice(context.fab)
@@ -95,6 +100,8 @@ class Portfolio:
             return
         if start := next(self._starts, None):
             self._context.offer([start])
+            if self._context.calm:
+                self._context.calm.offer(start)
             self.evaluations, self._indicator = self.evaluations + 1, self._measure()
             return
         if not self._under_way:
@@ -166,15 +173,15 @@ class Allocation:
     Costs are counts of work, never seconds, so the same seed gives the same shares.
     """
 
-    def __init__(self, prospects: list[float]) -> None:
-        self._prospects = np.array(prospects)
+    def __init__(self, prospects: list[float], least_shares: list[float]) -> None:
+        self._prospects, self._least_shares = np.array(prospects), np.array(least_shares)
         self._gains, self._costs, self._pending = np.zeros((3, len(prospects)))
         self._total = 0.0
 
     def neediest_first(self, count: int) -> list[int]:
         """The first so many strategies, by how far each is behind its share."""
         rates = self._prospects * (self._gains / np.maximum(self._costs, 1e-300)) ** _GREED
-        shares = _LEAST_SHARE + (rates / rates.sum() if rates.any() else 1.0)
+        shares = self._least_shares + (rates / rates.sum() if rates.any() else 1.0)
         return sorted(range(count), key=((self._costs + self._pending) / shares).__getitem__)
 
     def promise(self, strategy: int, cost: float) -> None:

@@ -7,10 +7,13 @@ import numpy as np
 
 from fabsched.solver.data.records import Fab
 from fabsched.solver.decoders.repair import Policy, Repairer
+from fabsched.solver.model.options import Options
 from fabsched.solver.model.parent_schedule import ParentSchedule
 from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW, SHORTFALLS
-from fabsched.solver.pareto.ranking import Goals, meets_limits, with_rounding
-from fabsched.solver.search.context import ScoredSchedule
+from fabsched.solver.pareto.ranking import Goals, meets_limits
+from fabsched.solver.pareto.selection import gains_over, shares_of
+from fabsched.solver.search.disruption import disruption, homes_of
+from fabsched.solver.search.scored import ScoredSchedule
 
 # From the one that changes least. Where nothing has happened, each gives the schedule back.
 _FAITHFUL = (
@@ -22,19 +25,27 @@ _FAITHFUL = (
 _TO_SEARCH_FROM = (*_FAITHFUL[2:], Policy(patience=0.0, keeps_times=False, avoids_pms=True))
 
 
-def best_repair(fab: Fab, goals: Goals, parent: ParentSchedule) -> ScoredSchedule | None:
-    """The best of a few repairs that move work only when it is late."""
+def best_repair(
+    fab: Fab, goals: Goals, options: Options, parent: ParentSchedule
+) -> ScoredSchedule | None:
+    """Of a few repairs that move work only when it is late, the calmest that is about the best."""
 
-    def merit(repair: ScoredSchedule) -> tuple[tuple[float, bool], float]:
-        misses = repair.scores[SHORTFALLS], not meets_limits(goals, repair.scores[None], 0)
-        return misses, float(np.log1p(repair.scores[goals.objectives]).sum())
+    def misses(repair: ScoredSchedule) -> tuple[float, bool]:
+        return repair.scores[SHORTFALLS], not meets_limits(goals, repair.scores[None], 0)
 
-    best = None
-    for repair in _repairs(fab, parent, _FAITHFUL):
-        misses, size = merit(repair)
-        if best is None or (misses, with_rounding(size)) < merit(best):
-            best = repair
-    return best
+    if not (repairs := list(_repairs(fab, parent, _FAITHFUL))):
+        return None
+    repairs = [each for each in repairs if misses(each) == min(map(misses, repairs))]
+    scores, homes = np.array([each.scores for each in repairs]), homes_of(fab, parent)
+    gains = gains_over(scores[0], scores, shares_of(options))
+    near = (
+        each
+        for each, gain in zip(repairs, gains, strict=True)
+        if gain >= gains.max() - options.min_gain
+    )
+    return min(
+        near, key=lambda each: disruption(homes, each.packed.placements) if each.packed else 0
+    )
 
 
 def starting_points(fab: Fab, parents: Sequence[ParentSchedule]) -> Iterator[ScoredSchedule]:

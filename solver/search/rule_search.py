@@ -7,9 +7,10 @@ from fabsched.solver.jit.records import Floats
 from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.result import MoveStatistics
-from fabsched.solver.search.context import Context, ScoredSchedule, Strategy, Task
+from fabsched.solver.search.context import LEAST_SHARE, Context, Strategy, Task
 from fabsched.solver.search.population import POPULATION_ALGORITHMS
 from fabsched.solver.search.population.interface import Generations
+from fabsched.solver.search.scored import ScoredSchedule
 
 _ELITE_CAPACITY = 100
 _PLANTED_SHARE = 0.25  # of a first generation, at most, are the starting rules
@@ -26,7 +27,7 @@ def rule_strategies(context: Context) -> list[Strategy]:
 
 
 class _KeySearch:
-    cost = prospects = 1.0
+    cost, prospects, least_share = 1.0, 1.0, LEAST_SHARE
 
     def __init__(self, context: Context, elite: KeyedArchive) -> None:
         self._context, self._elite, self._lots = context, elite, len(context.fab.lots)

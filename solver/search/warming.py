@@ -36,10 +36,11 @@ from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import prepare
 from fabsched.solver.rules.calendar import move_pm
 from fabsched.solver.search.annealing.strategy import Annealing
-from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.context import Context
 from fabsched.solver.search.cores import usable_cores
 from fabsched.solver.search.population import POPULATION_ALGORITHMS
 from fabsched.solver.search.repairs import best_repair
+from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.flow_shop import choose_tools, flow_of
 from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
 
@@ -70,7 +71,7 @@ def warm_kernels() -> None:
             context.dispatcher.score(keys, scores := lower_bounds(fab)[None].copy())
             context.offer([ScoredSchedule(scores[0])])
             champion_of(_GOALS, scores, np.arange(1), scores)
-            best_repair(fab, _GOALS, np.zeros(0, PARENT_ROW))
+            best_repair(fab, _GOALS, context.options, np.zeros(0, PARENT_ROW))
             warm_algorithm("ihmmvo")
         _warm_local_searches(problem)
 

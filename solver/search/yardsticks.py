@@ -21,7 +21,7 @@ from fabsched.solver.objectives.scoring import MAKESPAN, QUEUE_OVERRUN
 from fabsched.solver.pareto.front import FrontMaker
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import require_finite
-from fabsched.solver.search.context import ScoredSchedule
+from fabsched.solver.search.scored import ScoredSchedule
 
 
 @dataclass(frozen=True)

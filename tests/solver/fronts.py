@@ -13,8 +13,11 @@ def has_minimums(instance):
     return re.search(r'"(min_wafers|min_run|run_left)": ?[1-9]', text)
 
 
-def assert_sound(instance, result, has_baseline=True):
-    """Every schedule is valid, is what the front says, and neither covers nor repeats another."""
+def assert_sound(instance, result, repair=None):
+    """Every schedule is valid, is what the front says, and neither covers nor repeats another.
+
+    A replan's `repair` is on the front even if it is worse than others.
+    """
     front, searched = result.front, list(result.progress.best)
     values = [solution.objectives.model_dump() for solution in front.solutions]
     rules, missed = front.baselines.model_dump().values(), set()
@@ -22,9 +25,11 @@ def assert_sound(instance, result, has_baseline=True):
         schedule = result.schedule(solution.id)
         assert_valid(instance, schedule)
         assert schedule.objectives == solution.objectives
-        missed.add(missed_minimums(schedule))
-    assert len(missed) == 1
-    for one, other in permutations(values, 2):
+        missed |= {missed_minimums(schedule)} if solution != repair else set()
+    assert len(missed) <= 1
+    assert not repair or repair in front.solutions or result.options.max_solutions == 1
+    others = [each.objectives.model_dump() for each in front.solutions if each != repair]
+    for one, other in permutations(others, 2):
         assert any(one[name] > other[name] + 1e-7 for name in searched)
     for name, bound in front.bounds.model_dump().items():
         assert all(
@@ -35,7 +40,7 @@ def assert_sound(instance, result, has_baseline=True):
     # Meeting the minimums or the queue limits may cost more than the baseline, which broke them.
     base = front.baseline.model_dump()
     if (
-        has_baseline
+        not repair
         and result.options.refine
         and not has_minimums(instance)
         and not (

@@ -19,6 +19,7 @@ from fabsched.solver.jit import by_reference
 from fabsched.solver.jit.primitives import Entry
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offsets_of, spread, take
 from fabsched.solver.objectives.scoring import SCORE_COUNT
+from fabsched.solver.search.disruption import Home
 
 _MOST_TOUCHED = 1500  # a move that disturbs more operations is given up
 
@@ -60,6 +61,7 @@ class State(Record):
     # minutes that a tool works after a PM, which less work might spare it.
     haste_weight: float
     wear_weight: float
+    disruption_weight: float
     shortfall_weight: float  # of a minimum that is missed
     shortfalls: float  # what they cost now
 
@@ -109,6 +111,7 @@ class Chains(NamedTuple):
     sweep: Sweep
     copies: Table[Copy]  # while the first uses are given theirs
     state: Table[State]  # one row
+    homes: Table[Home]  # empty, unless disruption has a price
     weights: Floats  # of each objective's terms
     rate_changes: Floats
     queue: Table[Entry]  # a heap of the nodes to time again
@@ -117,7 +120,9 @@ class Chains(NamedTuple):
     saved_ages: Floats
 
 
-def chains_of(fab: Fab, placements: Table[Placement], rate_changes: Floats) -> Chains:
+def chains_of(
+    fab: Fab, placements: Table[Placement], rate_changes: Floats, homes: Table[Home] | None = None
+) -> Chains:
     """The nodes have their places; `settle` gives them their tools' states, waits and early PMs."""
     count, heads = len(placements), len(placements) + np.arange(len(fab.tools))
     everything = Node.zeros(count + len(heads) + len(fab.uses) + len(fab.first_copies))
@@ -163,6 +168,7 @@ def chains_of(fab: Fab, placements: Table[Placement], rate_changes: Floats) -> C
         ages=ages.ravel(),
         lots=LotCosts.table(first_limit=limits[:-1], end_limit=limits[1:]),
         state=State.table(plans=[plans]),
+        homes=Home.zeros(0) if homes is None else homes,
         weights=np.zeros(SCORE_COUNT),
         rate_changes=rate_changes,
         queue=Entry.zeros(room),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab
-from fabsched.solver.jit import inlined, lean
+from fabsched.solver.jit import inlined, lean, outlined
 from fabsched.solver.jit.primitives import pop
 from fabsched.solver.jit.records import Ints
 from fabsched.solver.objectives.scoring import added_cost, weigh_limit, weigh_lot
@@ -18,6 +18,7 @@ from fabsched.solver.search.annealing.ties import (
     give_copies,
     resources_arrival,
 )
+from fabsched.solver.search.disruption import disruption_of
 
 # A move is given up once it has timed more loads than this, and is so many temperatures too dear.
 _LEAST_TIMED, _PATIENCE = 2, 2.0
@@ -85,6 +86,8 @@ def _time_load(fab: Fab, chains: Chains, leader: int, spreads: bool) -> float:
     closing.follows_pm = before.follows_pm or slot.pms & ~CALENDAR_PM != 0
     head.cost = added_cost(chains.weights, fab, tool, before.after, slot)
     head.cost += state.haste_weight * end + state.wear_weight * slot.length * closing.follows_pm
+    if len(chains.homes):
+        head.cost += state.disruption_weight * _disruption(chains, leader, member)
 
     following, member = member, leader
     while member != following:
@@ -104,6 +107,15 @@ def _time_load(fab: Fab, chains: Chains, leader: int, spreads: bool) -> float:
             return np.inf
         disturb(chains, following)
     return head.cost - old_cost
+
+
+@outlined
+def _disruption(chains: Chains, leader: int, following: int) -> float:
+    nodes, head, member, total = chains.nodes, chains.nodes[leader], leader, 0.0
+    while member != following:
+        total += disruption_of(chains.homes, member, head.tool, leader, nodes[head.previous].leader)
+        member = nodes[member].next
+    return total
 
 
 @inlined

@@ -28,6 +28,7 @@ from fabsched.solver.search.annealing.edits import (
     move_tail,
     unlink,
 )
+from fabsched.solver.search.disruption import disruption_of
 
 # Where to: how far back, and for a lot's last operation how far on, in typical operations.
 _LOOK_BACK, _LOOK_AHEAD = 30, 4
@@ -41,6 +42,7 @@ _RELEASE_CHANCE = 0.2  # that an earlier start drops the wait altogether
 # The natural logarithms of a step's range, in typical operations.
 _LONE_STEP, _STRETCH_STEP = (-3.0, 3.0), (-2.5, 1.5)
 _RATE_CHANGES_TRIED = 4
+_HOME_TRIES = 24
 
 _IDLE_TRIES, _BEFORE_IDLE_CHANCE = 12, 0.4
 _LOTS_COMPARED, _LONGEST_PATH = 64, 200
@@ -199,6 +201,35 @@ def toggle_pm(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
 
 
 @inlined
+def go_home(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """In a replan, back to its tool and its turn in the parent's schedule."""
+    nodes, homes, count = chains.nodes, chains.homes, len(fab.operations)
+    for _ in range(_HOME_TRIES):
+        node = nodes[index]
+        if disruption_of(homes, index, node.tool, node.leader, nodes[node.previous].leader):
+            break
+        index = below(random, count)
+    if nodes[index].tool == homes[index].tool and nodes[index].previous < count:
+        index = nodes[index].previous if below(random, 2) else index  # either may be out of turn
+    home = homes[index]
+    if home.tool == NONE:
+        return False
+    after = other = count + home.tool
+    steps, latest = 0, max(home.start, _latest_start(fab, chains, index))
+    while nodes[other].next != NONE and nodes[nodes[other].next].start < latest:
+        other, steps = nodes[other].next, steps + 1
+        is_earlier = (
+            homes[other].turn <= home.turn
+            if homes[other].tool == home.tool
+            else nodes[other].start < home.start
+        )
+        after = other if is_earlier and other != index else after
+    chains.state[0].work += steps // _SCANS_PER_WORK
+    joins = after < count and homes[after].tool == home.tool and homes[after].turn == home.turn
+    return _reinsert(fab, chains, index, after, joins, random)
+
+
+@inlined
 def _log_uniform(logarithms: tuple[float, float], random: Draws) -> float:
     return float(np.exp(logarithms[0] + (logarithms[1] - logarithms[0]) * uniform(random)))
 
@@ -344,6 +375,7 @@ MOVES = (
     Move(shift),
     Move(toggle_pm, lambda fab, _: len(fab.plans) + len(fab.calendar) > 0),
     Move(wait_for_rate, lambda _, chains: len(chains.rate_changes) > 0),
+    Move(go_home, lambda _, chains: len(chains.homes) > 0),
 )
 SELECTORS = (at_random, beside_waste, on_critical_path)
 

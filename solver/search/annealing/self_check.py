@@ -24,6 +24,7 @@ from fabsched.solver.problem import itemise
 from fabsched.solver.rules.minimums import sweep_shortfalls
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
 from fabsched.solver.search.annealing.chains import Chains, decisions_of, in_order_of_start
+from fabsched.solver.search.disruption import disruption
 from fabsched.solver.search.tally import MoveTally
 
 _TOLERANCE = 1e-6
@@ -96,6 +97,8 @@ def full_cost(fab: Fab, chains: Chains, cause: str) -> float:
         fab._replace(first_states=states.view(schedule.states.dtype)), weights, makespan
     )
     cost = weights @ scores - standby + _shortfall_cost(fab, chains, placements)
+    if len(chains.homes):
+        cost += state.disruption_weight * disruption(chains.homes, placements)
     return float(
         cost + state.makespan_weight * (makespan + softening) + _guidance(chains, placements)
     )

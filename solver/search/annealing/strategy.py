@@ -3,9 +3,14 @@
 import numpy as np
 
 from fabsched.solver.data.records import typical, typical_minutes
-from fabsched.solver.jit.records import Floats, Ints
+from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.objectives import OBJECTIVES
-from fabsched.solver.objectives.scoring import MAKESPAN, QUEUE_OVERRUN, standby_cost, term_weights
+from fabsched.solver.objectives.scoring import (
+    MAKESPAN,
+    QUEUE_OVERRUN,
+    standby_cost,
+    term_weights,
+)
 from fabsched.solver.pareto.ranking import meets_limits
 from fabsched.solver.search.annealing import self_check
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
@@ -16,8 +21,11 @@ from fabsched.solver.search.annealing.chains import (
     in_order_of_start,
 )
 from fabsched.solver.search.annealing.moves import MOVES, SELECTORS
-from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.calm import Appraisal
+from fabsched.solver.search.context import Context
+from fabsched.solver.search.disruption import Home
 from fabsched.solver.search.local_search import LocalSearch
+from fabsched.solver.search.scored import ScoredSchedule
 
 _HOTTEST = 0.4  # times what a typical move changes; it starts up to ten times cooler
 _COOLING = 0.03  # the share of the first temperature that is left at the end
@@ -31,18 +39,31 @@ _MEMORY = 0.8  # of a kind's gains, from one task to the next
 _AROUND = (0.5, 1.5)  # shares of the makespan, a whole one apart
 _PM_COST = OBJECTIVES.index("pm_cost")
 
+# Calm annealing draws the price of disrupting a whole plan, as a gain, log-normally around this.
+_PRICE, _PRICE_SPREAD = 0.1, 1.0
+_LIMITS_SHARE = 1.0  # of a gain, for all the overrun of the best schedule
+# It is no hotter than this times an operation's price, over the root of their number. A large
+# schedule has too few tries for each operation to find its way back from a warm start.
+_CALM_HEAT = 150.0
+
 
 class Annealing(LocalSearch):
     name, moves, cost, growth = "annealing", KINDS, 0.3, 0.25
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._weights = context.directions.draw()
-        self._origin = context.best_toward(self._weights)
+        self._homes: Table[Home] | None = None
+        self._disruption_weight, self._hottest = 0.0, np.inf
+        self._weights, self._origin = self._aim()
         self._temperature = _HOTTEST * 10 ** -self._random.random()
         self._chains: Chains | None = None
         self._shortfall_weight = 0.0
         self._gains, self._work = np.zeros(len(KINDS)), np.ones(len(KINDS))
+
+    def _aim(self) -> tuple[Floats, ScoredSchedule]:
+        """The weights of the scores, and the schedule to start from."""
+        weights = self._context.directions.draw()
+        return weights, self._context.best_toward(weights)
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
         context, fab = self._context, self._context.fab
@@ -50,10 +71,10 @@ class Annealing(LocalSearch):
         if self._chains is None:
             if (schedule := context.packed(self._origin)) is None:
                 return []
-            self._chains = chains_of(fab, schedule.placements, context.rate_changes)
+            self._chains = chains_of(fab, schedule.placements, context.rate_changes, self._homes)
             unsettled = in_order_of_start(schedule.placements)
             typical_change = self._set_weights(self._chains)
-            self._temperature *= typical_change
+            self._temperature = min(self._temperature * typical_change, self._hottest)
             self._shortfall_weight = typical_change or 1.0
             if len(self._chains.sweep.operations):
                 self._shortfall_weight *= _SHORTFALL_PENALTY ** self._random.random()
@@ -82,7 +103,7 @@ class Annealing(LocalSearch):
         """Set the sum to lower. Returns how much a typical move changes it."""
         context, fab, state = self._context, self._context.fab, chains.state[0]
         weights, makespan = self._weights.copy(), self._origin.scores[MAKESPAN]
-        state.minutes = typical_minutes(fab)
+        state.minutes, state.disruption_weight = typical_minutes(fab), self._disruption_weight
         # Tools that are always on make other objectives grow with the makespan too.
         early, late = (standby_cost(fab, weights, share * makespan) for share in _AROUND)
         weights[MAKESPAN] += (late - early) / makespan
@@ -99,3 +120,43 @@ class Annealing(LocalSearch):
             weights[QUEUE_OVERRUN] += _OVERRUN_PENALTY * per_minute
         chains.weights[:] = term_weights(fab, weights)
         return float(changes.sum())
+
+
+class CalmAnnealing(Annealing):
+    """For a replan: toward the most gain over the repair, at a price for each disrupted operation."""
+
+    name, least_share = "calm_annealing", 1.0
+
+    def __init__(self, context: Context) -> None:
+        assert context.calm
+        self._calm = context.calm
+        super().__init__(context)
+        heat = _CALM_HEAT * self._disruption_weight / len(context.fab.operations) ** 1.5
+        self._hottest = heat * 10 ** -self._random.random()
+
+    def _aim(self) -> tuple[Floats, ScoredSchedule]:
+        context, calm = self._context, self._calm
+        recommended, standard = calm.recommend(context.front()), calm.standard
+        self._homes = calm.homes
+        self._disruption_weight = price = _PRICE * np.exp(self._random.normal(0, _PRICE_SPREAD))
+        sizes = np.maximum(standard.scores, context.steps)
+        weights = calm.shares / np.where(sizes > 0, sizes, 1.0)
+        weights[QUEUE_OVERRUN] += _LIMITS_SHARE / (sizes[QUEUE_OVERRUN] or 1.0)
+
+        def cost(each: Appraisal) -> tuple[float, float]:
+            return each.misses[0], float(weights @ each.scores) + price * each.disruption
+
+        starts = [recommended, min([standard, *calm.kept], key=cost), min(calm.kept, key=cost)]
+        starts.append(calm.kept[self._random.integers(len(calm.kept))])
+        return weights, starts[self._random.integers(len(starts))].schedule
+
+    def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
+        found = super().advance(evaluations, phase)
+        for schedule in found:
+            self._calm.appraise(schedule)  # here, and not on the caller's thread
+        return found
+
+    def hand_in(self, found: list[ScoredSchedule]) -> None:
+        super().hand_in(found)
+        for schedule in found:
+            self._calm.offer(schedule)

@@ -5,8 +5,9 @@ import numpy as np
 from fabsched.solver.decoders.sequence import Decision
 from fabsched.solver.jit.records import Ints, Table
 from fabsched.solver.objectives.scoring import MAKESPAN, SCORE_COUNT
-from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.context import Context
 from fabsched.solver.search.local_search import LocalSearch
+from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified import flow_annealing, tabu
 from fabsched.solver.search.simplified.flow_shop import Flow, choose_tools
 

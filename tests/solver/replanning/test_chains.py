@@ -65,6 +65,7 @@ def random_events(draw, plan):
         return {"id": tool.id, **draw.choice([*changes, {"maintenance": plans}, {"downtime": []}])}
 
     running = [each for each in plan.schedule.activities if each.lot and each.start < at < each.end]
+    running = [each for each in running if not each.history]
     return {
         "at": at,
         "freeze_minutes": draw.choice([0, draw.uniform(0, 30)]),
@@ -78,7 +79,9 @@ def random_events(draw, plan):
 
 
 def work_of(schedule):
-    return Counter((each.lot, each.step) for each in schedule.activities if each.lot)
+    return Counter(
+        (each.lot, each.step) for each in schedule.activities if each.lot and not each.history
+    )
 
 
 def assert_continues(parent, child, events, removed):
@@ -87,7 +90,7 @@ def assert_continues(parent, child, events, removed):
     finished = [each for each in before.activities if each.start < at and each.end <= at]
     assert facts(finished) <= facts(fixed)
     assert all(each.start >= at - 1e-9 for each in after.activities if not each.fixed)
-    times = {(each.lot, each.step): (each.start, each.end) for each in fixed}
+    times = {(each.lot, each.step): (each.start, each.end) for each in fixed if not each.history}
     assert all(times[a["lot"], a["step"]] == (a["start"], a["end"]) for a in events["actuals"])
 
     added = {lot["id"] for lot in events["add_lots"]}
@@ -137,7 +140,7 @@ def test_with_no_event_a_replan_is_no_worse_than_its_parent(seed):
         assert child.first.front.solutions[0].objectives.model_dump() == pytest.approx(
             before.objectives.model_dump(), abs=1e-6
         )
-        changes = child.changes(child.first)
+        changes = child.first.schedule().changes
         assert (changes.changed_tool, changes.moved) == (0, 0)
 
         was, front = before.objectives.model_dump(), child.result.front

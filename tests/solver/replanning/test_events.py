@@ -2,39 +2,10 @@
 
 import pytest
 
-from fabsched.solver import InputError
 from tests.solver.model.tiny import TWO_LOTS, TWO_TOOLS, fab, route
-from tests.solver.replanning.plans import Plan
+from tests.solver.replanning.plans import Plan, actual, down, fixed, refusal, runs
 
 BATCHED = {"duration": 10, "batch": {"family": "F", "max_wafers": 50}}
-
-
-def runs(plan):
-    """By lot and step: tool, start, end, and whether it is fixed."""
-    return {
-        f"{each.lot}{each.step}": (each.tool, each.start, each.end, bool(each.fixed))
-        for each in plan.schedule.activities
-        if each.lot
-    }
-
-
-def fixed(plan):
-    return [name for name, run in runs(plan).items() if run[3]]
-
-
-def refusal(plan, **events):
-    with pytest.raises(InputError) as error:
-        plan.replan(**events)
-    [fault] = error.value.faults
-    return fault.pointer, fault.detail
-
-
-def actual(name, start, end, **fields):
-    return {"lot": name[0], "step": int(name[1]), "start": start, "end": end, **fields}
-
-
-def down(start, end, tool="T"):
-    return [{"tool": tool, "start": start, "end": end}]
 
 
 @pytest.fixture
@@ -45,29 +16,30 @@ def queue():
 
 def test_what_starts_before_the_windows_end_is_fixed(queue):
     child = queue.replan(at=5, freeze_minutes=15)  # A1 starts at 20, which is not before
-    assert (child.instance.now, fixed(child), child.origin.warnings) == (5, ["A0", "B0"], [])
+    assert (child.instance.now, fixed(child), child.warnings) == (5, ["A0", "B0"], [])
 
 
 def test_a_breakdown_interrupts_and_frees_all_that_follows(queue):
     child = queue.replan(at=15, freeze_minutes=100, downtime=down(15, 30))
     assert fixed(child) == ["A0"]
     assert runs(child)["B0"] == ("T", 30, 40, False)
-    [warning] = child.origin.warnings
+    [warning] = child.warnings
     assert "interrupts step 0 of lot 'B'" in warning
 
 
 def test_work_may_end_as_downtime_starts(queue):
     child = queue.replan(at=20, downtime=down(20, 25))
-    assert (fixed(child), child.origin.warnings) == (["A0", "B0"], [])
+    assert (fixed(child), child.warnings) == (["A0", "B0"], [])
 
 
 def test_the_repair_takes_work_off_a_broken_tool_and_counts_that():
     child = Plan.of(fab(10, station=TWO_TOOLS, lots=TWO_LOTS)).replan(at=5, downtime=down(5, 500))
     assert runs(child)["A0"] == ("U", 10, 20, False)
-    assert child.changes(child.first).model_dump() == {
+    assert child.schedule.changes.model_dump() == {
         "changed_tool": 1,
         "moved": 1,
         "unchanged": 0,
+        "reordered": 0,
     }
 
 
@@ -80,7 +52,7 @@ def test_an_actual_that_runs_late_frees_what_it_overlaps(queue):
     child = queue.replan(at=12, freeze_minutes=100, actuals=[actual("A0", 0, 13)])
     assert fixed(child) == ["A0"]
     assert runs(child)["B0"] == ("T", 13, 23, False)
-    assert "step 0 of lot 'B'" in child.origin.warnings[0]
+    assert "step 0 of lot 'B'" in child.warnings[0]
 
 
 def test_an_actual_frees_the_step_that_its_lot_is_now_late_for():
@@ -130,7 +102,7 @@ def test_a_hold_frees_work_from_at_on_and_the_others_overtake(queue):
     assert (runs(child)["B1"][2] <= 40, runs(child)["A1"][1]) == (True, 90)
 
     kept = child.replan(at=16, update_lots=[{"id": "A", "ready_at": None, "weight": 2}])
-    assert (kept.instance.lots[0].ready_at, "clear" in kept.origin.warnings[0]) == (90, True)
+    assert (kept.instance.lots[0].ready_at, "clear" in kept.warnings[0]) == (90, True)
     cleared = child.replan(at=16, update_lots=[{"id": "A", "clear": ["ready_at"]}])
     assert cleared.instance.lots[0].ready_at is None
 
@@ -206,4 +178,4 @@ def test_a_removed_lot_comes_back_only_with_a_last_step():
 def test_a_pm_that_is_undone_is_named():
     tool = {"maintenance": [{"max_age": 100, "age": 95, "duration": 15}]}
     child = Plan.of(fab(10, tool=tool)).replan(at=5, downtime=down(5, 6))
-    assert "interrupts the PM of plan '0'" in child.origin.warnings[0]
+    assert "interrupts the PM of plan '0'" in child.warnings[0]

@@ -30,7 +30,7 @@ def test_a_tool_that_goes_down_loses_its_work_until_it_is_back():
         at=7, freeze_minutes=99, update_tools=[{"id": "T", "down": True}]
     )
     assert (runs(down), down.schedule.lots[0].blocked_at) == ([("A", 0, "T", 0, True)], 1)
-    assert "interrupts step 1 of lot 'A'" in down.origin.warnings[0]
+    assert "interrupts step 1 of lot 'A'" in down.warnings[0]
     assert runs(down.replan(at=50, update_tools=[{"id": "T", "down": False}]))[1][3] == 50
 
 
@@ -68,7 +68,7 @@ def test_a_reticle_that_is_held_longer_frees_the_frozen_work_that_waits_for_it()
 def test_a_new_list_of_skips_keeps_those_that_are_past():
     plan = Plan.of(fab(5, 5, 5, 5, 5, lots={"A": {"skip": [1]}}))
     child = plan.replan(at=7, freeze_minutes=99, update_lots=[{"id": "A", "skip": [3]}])
-    assert [(step, start) for _, step, _, start, _ in runs(child)] == [(0, 0), (2, 5), (4, 10)]
+    assert [(step, start) for _, step, _, start, _ in runs(child)] == [(0, 0), (2, 5), (4, 15)]
 
 
 def test_fewer_wafers_shorten_frozen_work_that_goes_by_wafers():

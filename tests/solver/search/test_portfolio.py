@@ -15,6 +15,7 @@ from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.problem import prepare
+from fabsched.solver.search.context import LEAST_SHARE
 from fabsched.solver.search.portfolio import Allocation, Portfolio
 from fabsched.solver.solving import decode, warm_up
 from tests.solver.fronts import assert_sound
@@ -148,7 +149,7 @@ def test_without_refining_every_schedule_is_the_published_decoders():
 
 
 def test_effort_goes_to_what_gains_and_a_little_to_the_rest():
-    allocation, turns = Allocation([1.0, 1.0, 1.0]), []
+    allocation, turns = Allocation([1.0] * 3, [LEAST_SHARE] * 3), []
     for turn in range(1000):
         turns.append(chosen := allocation.neediest_first(3)[0])
         allocation.promise(chosen, 1.0)

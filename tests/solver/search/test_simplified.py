@@ -11,7 +11,8 @@ from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import prepare, spell_out
-from fabsched.solver.search.context import Context, ScoredSchedule
+from fabsched.solver.search.context import Context
+from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.flow_shop import flow_of
 from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
 from tests.random_instances import mixed_instance

@@ -14,13 +14,9 @@ export function summaries({ schedule, instance }, { showLot, showStation }) {
   ) => [name[0].toUpperCase() + name.slice(1), kg / schedule.objectives.carbon || 0, figure(kg)];
   const causes = ["processing", "idle", "lubricant"].map((name) => [name, carbon[name]]);
   const stages = Object.entries(carbon.by_stage).filter(([, kg]) => kg > 0);
-  const byStation = d3.rollups(
-    tools,
-    (own) => d3.mean(own, (tool) => tool.utilisation),
-    (tool) => tool.station,
-  );
-  const busiest = d3.sort(byStation, ([, share]) => -share)
-    .map(([id, share]) => [link(id, () => showStation(id)), share, `${(100 * share).toFixed(0)}%`]);
+  const byStation = d3.rollups(tools, busyShare, (tool) => tool.station);
+  const busiest = d3.sort(byStation, ([, share]) => -(share ?? -1))
+    .map(([id, share]) => [link(id, () => showStation(id)), share ?? 0, shareInWords(share)]);
   const late = d3.sort(lots.filter((lot) => lot.tardiness > 1e-6), (lot) => -lot.tardiness)
     .map((lot) => [link(lot.id, () => showLot(lot.id)), lot.tardiness]);
   const broken = d3.sort(violations.filter(isOverrun), (each) => -each.minutes)
@@ -34,7 +30,7 @@ export function summaries({ schedule, instance }, { showLot, showStation }) {
     link(lot.id, () => showLot(lot.id)),
     lot.held ? " is on hold." : ` waits at step ${lot.blocked_at} for a tool that is down.`,
   ]);
-  const isAnyBusy = tools.some((tool) => tool.utilisation > 0);
+  const isAnyBusy = tools.some((tool) => tool.busy_share > 0);
   const isAnyDue = instance.lots.some((lot) => lot.due !== undefined);
 
   return [
@@ -47,8 +43,11 @@ export function summaries({ schedule, instance }, { showLot, showStation }) {
     card(
       "Utilisation",
       isAnyBusy
-        ? element("div.scroll", {}, bars(busiest))
-        : element("p.muted", {}, "No tool has work."),
+        ? [
+          element("p.muted.small", {}, "Of the time that tools are available, from now on"),
+          element("div.scroll", {}, bars(busiest)),
+        ]
+        : element("p.muted", {}, "No tool has work left."),
     ),
     minutesCard("Late lots", late, isAnyDue ? "Every lot is on time." : "No lot has a due time."),
     minutesCard("Broken queue limits", broken, "None is broken."),
@@ -57,9 +56,18 @@ export function summaries({ schedule, instance }, { showLot, showStation }) {
   ];
 }
 
-export function changesInWords({ changed_tool: changedTool, moved, unchanged }) {
+// Of the time that these tools are available; undefined if they never are.
+function busyShare(tools) {
+  const available = d3.sum(tools, (tool) => tool.available_minutes);
+  const busy = d3.sum(tools, (tool) => tool.busy_share * tool.available_minutes);
+  return available > 0 ? busy / available : undefined;
+}
+
+export const shareInWords = (share) => share === undefined ? "down" : `${(100 * share).toFixed(0)}%`;
+
+export function changesInWords({ changed_tool: changedTool, moved, reordered, unchanged }) {
   const count = (number) => number.toLocaleString("en");
-  return `${counted(moved, "operation")} moved, ${count(changedTool)} changed tool, ${
+  return `${counted(moved, "operation")} moved, ${count(changedTool)} changed tool, ${count(reordered)} changed order, ${
     count(unchanged)
   } stayed.`;
 }

@@ -9,6 +9,7 @@ import { Clock } from "./clock.js";
 import { comparison } from "./comparison.js";
 import { openSolution } from "./opening.js";
 import { searchNotice } from "./search-notice.js";
+import { shareInWords } from "./summaries.js";
 
 export async function whatIfView({ query, signal, showTrail }, jobId, solution) {
   const { job, front, instance, id, title } = await openSolution(jobId, solution, signal);
@@ -19,10 +20,10 @@ export async function whatIfView({ query, signal, showTrail }, jobId, solution) 
   const left = Math.max(0, d3.median(summary.lots, (lot) => lot.completion) - now || 0);
   const given = (name, otherwise) => query.get(name) ?? otherwise;
 
-  const busiest = d3.greatest(summary.tools, (each) => each.utilisation)?.id;
+  const busiest = d3.greatest(summary.tools, (each) => each.busy_share ?? 0)?.id;
   const tools = summary.tools.map((
     each,
-  ) => [each.id, `${each.id} (${(100 * each.utilisation).toFixed(0)}% busy)`]);
+  ) => [each.id, `${each.id} (${shareInWords(each.busy_share)}${each.busy_share >= 0 ? " busy" : ""})`]);
   const tool = select(tools, given("tool", busiest), { required: true });
   const from = element("input", {
     type: clock.hasDates ? "datetime-local" : "number",
