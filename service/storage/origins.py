@@ -43,5 +43,5 @@ def decode_origin(blob: Blob) -> Origin:
         for column, dtype in _LAYOUT.items():
             schedule[column] = values = np.frombuffer(content, dtype, len(schedule), offset)
             offset += values.nbytes
-    history = History.model_validate(header.get("history", header))
+    history = History.model_validate(header.get("history", header), context={"max_minutes": np.inf})
     return Origin(schedules, header.get("gone_lots", []), history)

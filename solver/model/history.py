@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel
 
+from fabsched.solver.model.equipment import PmWindow
+
 
 class History(BaseModel):
     """It is stored as JSON, so a new field needs a default."""
@@ -16,6 +18,6 @@ class History(BaseModel):
     down_since: dict[str, float] = {}
     # Work that had ended by then has left the instance; and by tool, the windows among it.
     dropped_before: float | None = None
-    dropped_windows: dict[str, set[str]] = {}
+    dropped_windows: dict[str, dict[str, PmWindow]] = {}
     # Only from a release whose instances did not mark it: lot, step, and whether it had ended.
     reported: list[tuple[str, int, bool]] = []

@@ -21,7 +21,9 @@ def lower_bounds(fab: Fab) -> Floats:
     schedule = new_schedule(fab)
     earliest = schedule.placements
     earliest["leader"] = NONE  # so that no load is scored
-    fixed = scores_of(fab._replace(lots=fab.lots[:0], limits=fab.limits[:0]), schedule)
+    # The fixed scores are added afterwards: those of a tool's `earlier` figures may be below 0.
+    bare = fab._replace(lots=fab.lots[:0], limits=fab.limits[:0], fixed_scores=0 * fab.fixed_scores)
+    fixed = scores_of(bare, schedule)[: len(DEFINITIONS)] + fab.fixed_scores
 
     # A state may be reached by way of another, so only its quickest change is certain.
     quickest = np.minimum.reduceat(fab.changes["minutes"], fab.setups["first_change"])
@@ -32,7 +34,7 @@ def lower_bounds(fab: Fab) -> Floats:
 
     def bound_of(column: int, makespan: float) -> float:
         relaxation = Relaxation(fixed[column], alone[column], earliest, makespan)
-        return DEFINITIONS[column].bound(fab, relaxation)
+        return max(0.0, DEFINITIONS[column].bound(fab, relaxation))
 
     least = bound_of(MAKESPAN, 0.0)
     columns = range(len(DEFINITIONS))

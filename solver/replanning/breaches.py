@@ -31,7 +31,9 @@ def _on_tools(draft: Draft, news: list[Item]) -> Iterator[_Breach]:
 
     for tool_id in dict.fromkeys(item.activity.tool for item in news):
         items = [item for item in draft.window.on_tool[tool_id] if not item.is_freed]
-        inquiry = Inquiry(draft.fab, items, is_asked, {"duration", "overlap", "fixed"})
+        inquiry = Inquiry(
+            draft.fab, items, is_asked, {"duration", "overlap", "fixed", "unknown_id"}
+        )
         inquiry.about_tool(_as_it_was(draft, draft.fab.tools[tool_id]), 0.0)
         pauses = {id(b): b.activity.start - a.activity.end for a, b in pairwise(items)}
         for item, rule, predicate in inquiry.found:
@@ -112,7 +114,8 @@ def mention_assumptions(draft: Draft) -> None:
     at, now = draft.at, draft.parent.now
     for item in (each for each in draft.window.items if each.activity.reported == "start"):
         activity = item.activity
-        is_known = item.report or item.is_passed or activity.history or item.is_freed
+        is_known = item.report or item.is_passed or item.is_freed
+        is_known = is_known or (activity.history and activity.lot in draft.history.positions)
         if now < activity.end <= at and not is_known:
             draft.notices.add(
                 "still running",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fabsched.solver.model.activity import Activity
+from fabsched.solver.model.courses import Courses
 from fabsched.solver.model.lots import Deadline, Dedication, Lot
 from fabsched.solver.replanning.draft import Draft
 
@@ -14,16 +15,52 @@ def restart(draft: Draft, lot: Lot, step: int, arrival: float, past: Sequence[Ac
     dedications become `tools`; both note their `from_step`.
     """
     done = {each.step or 0: each for each in sorted(past, key=lambda each: each.start)}
-    lot.deadlines = [
-        *(each for each in lot.deadlines if (each.from_step or 0) < step or each.from_step is None),
-        *_running_clocks(draft, lot, step, arrival, done),
-    ]
-    lot.tools = [each for each in lot.tools if each.from_step is None or each.from_step < step]
+    again = range(step, lot.next_step)
+    lot.deadlines = [each for each in lot.deadlines if each.from_step not in again]
+    lot.deadlines += _running_clocks(draft, lot, step, arrival, done)
+    lot.tools = [each for each in lot.tools if each.from_step not in again]
     lot.tools += _dedications(draft, lot, step, done)
     lot.next_step, lot.arrived_at = step, arrival
     lot.release = min(lot.release, arrival)
     if step > lot.planned_steps.stop:
         lot.last_step = step - 1
+
+
+def overrule_lost_dedications(draft: Draft) -> None:
+    """An actual may have run on a tool that a step which is dedicated to it cannot use.
+
+    That step gets another tool, for as long as the actual stands. `fixed` must be complete.
+    """
+    child, reported = draft.instance, {each.lot for each in draft.events.actuals}
+    earlier = {
+        lot.id: {each.step: each.tool for each in lot.tools if _overrules(each, lot)}
+        for lot in child.lots
+    }
+    lots = [lot for lot in child.lots if lot.id in reported or earlier[lot.id]]
+    courses = Courses(child.stations, child.routes, child.fixed if lots else (), counts_down=True)
+    for lot in lots:
+        steps, planned = draft.fab.steps[lot.route], draft.parent.operations_of(lot.id)
+        lot.tools = [each for each in lot.tools if not _overrules(each, lot)]
+        while (number := courses.of(lot).conflict) is not None:
+            anchor, usable = (
+                steps[number].same_tool_as,
+                courses.tools_for(steps[number], lot.wafers),
+            )
+            if not usable or anchor is None or any(each.step == number for each in lot.tools):
+                break
+            was = planned[number].tool if number in planned else None
+            tool = min(usable, key=lambda each: (draft.fab.tools[each].down, each != was, each))
+            lot.tools.append(Dedication.model_construct(step=number, tool=tool, from_step=anchor))
+            if earlier[lot.id].get(number) != tool:
+                draft.notices.add(
+                    "lost dedication",
+                    f"Step {number} of lot {lot.id!r} must use the tool of step {anchor}, and cannot."
+                    f" It is planned on {tool!r}; give the lot `tools` to choose another.",
+                )
+
+
+def _overrules(entry: Dedication, lot: Lot) -> bool:
+    return entry.from_step is not None and entry.from_step >= lot.next_step
 
 
 def _running_clocks(

@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fabsched.solver.model import History, Instance, Json, Origin, Timetable
-from fabsched.solver.model.courses import Courses
-from fabsched.solver.model.lots import Dedication
 from fabsched.solver.replanning import arrivals, breaches, past, whereabouts
 from fabsched.solver.replanning.actuals import Actuals
 from fabsched.solver.replanning.batches import form_batches
+from fabsched.solver.replanning.carrying import overrule_lost_dedications
 from fabsched.solver.replanning.clashes import settle_clashes
 from fabsched.solver.replanning.draft import Draft
 from fabsched.solver.replanning.dropping import drop_finished_work
@@ -78,7 +77,7 @@ def continuation(
     child = draft.instance
     child.fixed = [item.activity for item in kept]
     _end_removed_lots(draft)
-    _overrule_lost_dedications(draft)
+    overrule_lost_dedications(draft)
     refuse_dead_ends(draft.edits, events)
     if events.drop_before is not None:
         dropped = drop_finished_work(draft, events.drop_before)
@@ -130,30 +129,6 @@ def _end_removed_lots(draft: Draft) -> None:
         end, lot.due = draft.step_after_begun(lot), None
         # No `last_step` can say that nothing is planned from step 0 on.
         lot.last_step, lot.on_hold = max(0, end - 1), lot.on_hold or not end
-
-
-def _overrule_lost_dedications(draft: Draft) -> None:
-    """An actual may have run on a tool that a step which is dedicated to it cannot use."""
-    child, reported = draft.instance, {each.lot for each in draft.events.actuals}
-    if not reported:
-        return
-    courses = Courses(child.stations, child.routes, child.fixed, counts_down=True)
-    for lot in (lot for lot in child.lots if lot.id in reported):
-        steps, planned = draft.fab.steps[lot.route], draft.parent.operations_of(lot.id)
-        while (number := courses.of(lot).conflict) is not None:
-            step, anchor = steps[number], steps[number].same_tool_as
-            usable = sorted(courses.tools_for(step, lot.wafers))
-            if not usable or anchor is None or any(each.step == number for each in lot.tools):
-                break
-            usable.sort(key=lambda tool: draft.fab.tools[tool].down)
-            was = planned[number].tool if number in planned else None
-            tool = was if was in usable else usable[0]
-            lot.tools.append(Dedication.model_construct(step=number, tool=tool, from_step=anchor))
-            draft.notices.add(
-                "lost dedication",
-                f"Step {number} of lot {lot.id!r} must use the tool of step {anchor}, and cannot. It"
-                f" is planned on {tool!r}; give the lot `tools` to choose another.",
-            )
 
 
 def _forget_lots_that_left(draft: Draft) -> None:

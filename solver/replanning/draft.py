@@ -26,6 +26,8 @@ class Draft:
     window: FrozenWindow = field(init=False)
     # The tools whose frozen work may no longer obey their rules.
     disturbed_tools: set[str] = field(default_factory=set)
+    # Operations that did not start. Their tools' later work is planned again, to let them in.
+    vacated: list[Item] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.fab = Fab(self.instance)

@@ -56,9 +56,10 @@ def _fold_into(draft: Draft, tool: Tool, over: list[Item]) -> None:
         plan.age = age
     tool.setup, tool.run_left, _ = check_setups(draft.fab, tool, tasks, inquiry)
     tool.idle_since = max(tool.idle_since or 0.0, *(item.activity.end for item in over))
-    if done := {item.activity.plan or "" for item in over} & {each.id for each in tool.pm_windows}:
+    plans = {item.activity.plan for item in over}
+    if done := {each.id: each for each in tool.pm_windows if each.id in plans}:
         tool.pm_windows = [each for each in tool.pm_windows if each.id not in done]
-        draft.history.dropped_windows.setdefault(tool.id, set()).update(done)
+        draft.history.dropped_windows.setdefault(tool.id, {}).update(done)
 
 
 def _forget_past_entries(draft: Draft, tool: Tool, kept: list[Activity], cut: float) -> None:

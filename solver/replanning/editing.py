@@ -178,6 +178,10 @@ def _edit_tools(
         for number, station in enumerate(stations)
         for position, tool in enumerate(station["tools"])
     }
+    for pm in events.pm_actuals:  # one that was assumed and dropped may turn out to have run later
+        dropped, tool = history.dropped_windows.get(pm.tool, {}), places.get(pm.tool, ({}, ()))[0]
+        if pm.plan in dropped and (pm.end is None or pm.end > tool["idle_since"]):
+            tool["pm_windows"] = [*tool["pm_windows"], dropped.pop(pm.plan).model_dump()]
     for position, update in enumerate(events.update_tools):
         tool, place = places[update.id]
         before = dict(tool)
@@ -242,8 +246,9 @@ def _keep_begun_pms(
         if begun.get(window["id"], window) != window and window["earliest"] > start:
             message = f"is that of a PM which began at minute {start:g}; give the next another"
             yield ("update_tools", position, "pm_windows", index, "id"), message
-    done = history.dropped_windows.pop(tool_id, set())
-    done &= {each["id"] for each in windows if each["earliest"] <= before.get("idle_since", 0)}
+    dropped, since = history.dropped_windows.pop(tool_id, {}), before.get("idle_since", 0)
+    ids = (each["id"] for each in windows if each["earliest"] <= since)
+    done = {name: dropped[name] for name in ids if name in dropped}
     if done:
         history.dropped_windows[tool_id] = done
     listed = [

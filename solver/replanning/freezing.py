@@ -26,6 +26,8 @@ def free_what_cannot_stay(draft: Draft) -> set[Item]:
     interrupted = [item for item in _in_new_downtime(draft) if _can_be_interrupted(draft, item)]
     for item in (*interrupted, *_under_facts(draft)):
         window.evict(item)
+    for item in draft.vacated:
+        window.free_tool_after(item)
     _withdraw_removed_lots(draft)
     window.free(list(_out_of_turn(draft)))
     window.free(list(_off_their_tools(draft)))
@@ -96,7 +98,7 @@ def _withdraw_removed_lots(draft: Draft) -> None:
     window, tools = draft.window, set()
     for lot_id in draft.history.removed_lots:
         for item in (each for each in window.steps_of(lot_id) if not each.has_begun(draft.at)):
-            window.withdraw(item, frees_tool=False)
+            window.withdraw(item)
             tools.add(item.activity.tool)
     draft.disturbed_tools |= tools
     for tool_id in draft.disturbed_tools:
@@ -114,7 +116,13 @@ def _out_of_turn(draft: Draft) -> Iterator[Item]:
     }
     for lot_id in (each for each in draft.window.lots if each in touched):
         lot, changed, previous = fab.lots[lot_id], draft.edits.lot_fields.get(lot_id, set()), None
-        for item in (each for each in draft.window.steps_of(lot_id) if not each.activity.route):
+        items = draft.window.steps_of(lot_id)
+        for earlier, item in pairwise(each for each in items if each.activity.route):
+            if (
+                item.activity.start < earlier.activity.end - TOLERANCE
+            ):  # on the route that it leaves
+                yield item
+        for item in (each for each in items if not each.activity.route):
             start, first = item.activity.start, previous.step + 1 if previous else lot.next_step
             is_changed = start >= draft.at and bool(changed & _BEARS_ON_READINESS)
             is_out_of_plan = is_changed and (

@@ -97,10 +97,13 @@ class FrozenWindow:
             if not (item.is_passed or item.activity.history):
                 self.free(_next_unsure(item, self._next_of_lot))
 
-    def withdraw(self, item: Item, *, frees_tool: bool) -> None:
-        """The lot is not there. Its batch goes on without it."""
+    def withdraw(self, item: Item) -> None:
+        """The lot is not there. Its batch goes on without it, and so does its tool."""
         item.is_freed = item.is_withdrawn = True
-        if frees_tool and not self.mates_of(item):
+
+    def free_tool_after(self, item: Item) -> None:
+        """Unless its batch goes on."""
+        if not self.mates_of(item):
             self.free(_next_unsure(item, self._next_on_tool))
 
 

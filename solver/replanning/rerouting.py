@@ -10,7 +10,7 @@ from fabsched.solver.model.validation import Finding, Location, refuse
 from fabsched.solver.replanning.carrying import restart
 from fabsched.solver.replanning.draft import Draft
 from fabsched.solver.replanning.frozen_window import Item
-from fabsched.solver.replanning.whereabouts import place_in_route
+from fabsched.solver.replanning.whereabouts import mark_passed, place_in_route
 
 
 class Reroutes:
@@ -78,11 +78,15 @@ class Reroutes:
             pairs = zip(draft.fab.steps[old_route][first:end], steps[first:end], strict=False)
             is_same = end <= len(steps) and all(_is_same_work(*pair) for pair in pairs)
             is_same &= all(_may_stay(draft.fab, lot, each) for each in own if not each.is_freed)
-            if is_same and lot_id not in self.next_steps:
+            goes_on = lot_id not in self.next_steps and positions.get(lot_id, (end,))[0] >= end
+            if is_same and goes_on:
                 del self.old_routes[lot_id]
                 for item in own:
                     item.activity.route = None
-            elif lot_id in positions:
+                continue
+            own = [each for each in own if not each.is_freed]
+            mark_passed(draft, own, max((e.step for e in own if e.activity.reported), default=0))
+            if lot_id in positions:
                 self.next_steps[lot_id] = positions[lot_id][0]
 
     def start_new_routes(self) -> None:

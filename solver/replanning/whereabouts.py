@@ -79,13 +79,27 @@ def follow_reports(
         items = draft.window.steps_of(lot_id)
         if lot_id in draft.history.positions or any(item.activity.reported for item in items):
             reached[lot_id] = passed_until(draft, lot_id)
-            for item in items:
-                item.is_passed = item.step < reached[lot_id]
+            mark_passed(draft, items, reached[lot_id])
     return reached
 
 
+def mark_passed(draft: Draft, items: list[Item], reached: int) -> None:
+    """A lot's steps before this one are done. An assumed one gives way to the reported ones."""
+    passed, previous = [item for item in items if item.step < reached], None
+    has_news = any(item.report or item.before for item in items)
+    for item in passed:
+        item.is_passed = True
+        if not item.activity.reported:
+            later = (e for e in items if e.step > item.step and e.activity.reported)
+            if previous and item.activity.start < previous.activity.end - TOLERANCE:
+                _withdraw(draft, item)
+            elif has_news and (following := next(later, None)):
+                _end_by(draft, [item], following.activity.start)
+        previous = previous if item.is_freed else item
+
+
 def _follow_actuals(draft: Draft, lot: Lot) -> None:
-    """The assumed operations give way to the reported ones. A step that comes again is rework."""
+    """A step that comes again is rework."""
     window = draft.window
     facts = [item for item in window.steps_of(lot.id) if item.activity.reported]
     facts.sort(key=lambda item: (item.activity.start, item.activity.end, item.step))
@@ -107,15 +121,6 @@ def _follow_actuals(draft: Draft, lot: Lot) -> None:
     if facts[-1].step >= lot.planned_steps.stop:
         lot.last_step = facts[-1].step
         draft.notices.add("last_step", f"{describe(facts[-1].activity)} ran, past `last_step`.")
-    previous = None
-    for item in window.steps_of(lot.id):
-        if not item.activity.reported and item.step < facts[-1].step:
-            following = next(each for each in facts if each.step > item.step)
-            if previous and item.activity.start < previous.activity.end - TOLERANCE:
-                _withdraw(draft, item)
-            else:
-                _end_by(draft, [item], following.activity.start)
-        previous = previous if item.is_freed else item
 
 
 def _follow_positions(draft: Draft, positions: dict[str, tuple[int, Location]]) -> None:
@@ -154,8 +159,8 @@ def _go_back(draft: Draft, lot: Lot, step: int, time: float, spared: Iterable[It
             _end_by(draft, [item], time)
             done += [item] * (not item.is_freed)
         else:
-            window.withdraw(item, frees_tool=True)
-            draft.disturbed_tools.add(item.activity.tool)
+            _withdraw(draft, item)
+            draft.vacated.append(item)
     if step >= lot.next_step and not spared and all(item.step < step for item in done):
         return
     # A queue limit is over once its step has really begun. One that was only assumed to, runs on.
@@ -184,7 +189,7 @@ def _end_by(draft: Draft, items: list[Item], time: float) -> None:
 
 
 def _withdraw(draft: Draft, item: Item) -> None:
-    draft.window.withdraw(item, frees_tool=False)
+    draft.window.withdraw(item)
     draft.disturbed_tools.add(item.activity.tool)
 
 

@@ -129,7 +129,9 @@ def check_timing(fab: Fab, tool: Tool, now: float, tasks: Sequence[Task], report
             if tool.down:
                 report.blame("tool_not_available", activity, "cannot run, since the tool is `down`")
             _check_free(activity, opens, calendar, previous, report)
-            if activity.kind == "pm":
+            if activity.kind == "pm" and activity.plan not in pm_minutes:
+                report.blame("unknown_id", activity, "names a plan that the tool no longer has")
+            elif activity.kind == "pm":
                 _check_length(activity, pm_minutes[activity.plan], report)
             elif activity.kind == "operation":
                 idle = (

@@ -22,6 +22,7 @@ from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.search.disruption import Home
 
 _MOST_TOUCHED = 1500  # a move that disturbs more operations is given up
+_SPARE_ENTRIES = 64
 
 
 class Node(Placement):
@@ -171,7 +172,7 @@ def chains_of(
         homes=Home.zeros(0) if homes is None else homes,
         weights=np.zeros(SCORE_COUNT),
         rate_changes=rate_changes,
-        queue=Entry.zeros(room),
+        queue=Entry.zeros(room + _SPARE_ENTRIES),
         touched=np.zeros(room, np.int64),
         saved_nodes=Node.zeros(room),
         saved_ages=np.zeros(room * plans),

@@ -29,8 +29,10 @@ def touch(chains: Chains, index: int) -> None:
 
 @inlined
 def has_room(chains: Chains, nodes: int) -> bool:
-    room = len(chains.touched)
-    return room > len(chains.nodes) or chains.state[0].touched + nodes <= room
+    # A node that is timed with its batch leaves its entry behind, so it may be queued twice.
+    room, state = len(chains.touched), chains.state[0]
+    can_queue = state.queued + nodes <= len(chains.queue)
+    return can_queue and (room > len(chains.nodes) or state.touched + nodes <= room)
 
 
 @lean

@@ -144,9 +144,7 @@ class Floor:
             run.is_told = run.end <= self.now
             entry = {"tool": run.tool, "start": min(run.start + run.tracked, self.now)}
             entry |= {"plan": run.plan} if run.plan else {"lot": run.lot, "step": run.step}
-            if run.lot and (run.lot not in self.lots or self.lots[run.lot].route != run.route):
-                run.is_told = True
-            elif run.is_told:
+            if run.is_told:
                 if self.tells == "all" or (self.tells == "some" and draw.random() < 0.6):
                     self._send("pm_actuals" if run.plan else "actuals", entry | {"end": run.end})
                     self.told.append(run)
@@ -218,7 +216,7 @@ class Floor:
                 self.routes[lot.route] = steps
                 self._send("add_routes", {"id": lot.route, "steps": steps})
                 self._send("update_lots", {"id": name, "route": lot.route, "next_step": 0})
-            elif kind == "skip" and (ahead := self.visits(lot, lot.step + 1)):
+            elif kind == "skip" and (ahead := self.visits(lot, (lot.run or lot).step + 1)):
                 lot.skip.add(draw.choice(ahead))
                 self._send("update_lots", {"id": name, "skip": sorted(lot.skip)})
         if draw.random() < 0.5:

@@ -83,12 +83,6 @@ def test_actuals_that_share_tool_and_times_are_a_batch():
         assert one.batch == other.batch == 1
 
 
-def test_an_actual_needs_its_earlier_step_fixed(queue):
-    pointer, detail = refusal(queue, at=5, actuals=[actual("B1", 30, 40)])
-    assert pointer == "/actuals/0/step"
-    assert "step 0 of lot 'B' is not fixed" in detail
-
-
 def test_actuals_may_not_clash(queue):
     child = queue.replan(at=10, actuals=[actual("A0", 0, 10)])
     pointer, detail = refusal(child, at=20, actuals=[actual("B0", 8, 18)])
@@ -145,7 +139,7 @@ def test_a_removed_lot_ends_at_its_last_fixed_step_or_leaves():
         ({"add_lots": [{"id": "A", "route": "R"}]}, "/add_lots/0/id", "update_lots"),
         ({"add_lots": [{"id": "C", "route": "X"}]}, "/add_lots/0/route", "Lot 'C'"),
         ({"update_lots": [{"id": "B", "last_step": 7}]}, "/update_lots/0/last_step", "Lot 'B'"),
-        ({"update_lots": [{"id": "A", "next_step": 1}]}, "/update_lots/0", "minute 0"),
+        ({"update_lots": [{"id": "A", "next_step": 3}]}, "/update_lots/0/next_step", "2 steps"),
         ({"update_lots": [{"id": "A", "wieght": 1}]}, "/update_lots/0/wieght", "`weight`"),
         ({"update_tools": [{"id": "X"}]}, "/update_tools/0/id", "does not exist"),
         ({"actuals": [actual("A0", 0, 1, tool="X")]}, "/actuals/0/tool", "'X'"),
@@ -159,7 +153,7 @@ def test_a_fault_points_into_the_request(queue, events, pointer, words):
 
 def test_an_actual_that_was_running_is_not_undone_later(queue):
     child = queue.replan(at=5, actuals=[actual("A0", 0, 12)])
-    assert refusal(child, at=30, actuals=[actual("B0", 11.9, 22)])[0] == "/actuals/0"
+    assert "A0" in fixed(child.replan(at=30, actuals=[actual("B0", 11.9, 22)]))
     assert "A0" in fixed(child.replan(at=20).replan(at=21, downtime=down(3, 4)))
 
 

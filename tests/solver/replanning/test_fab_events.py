@@ -43,12 +43,16 @@ def test_an_actual_names_its_step_by_id_and_takes_a_dedicated_step_along():
     assert runs(child) == [("A", 0, "U", 0, True), ("A", 1, "U", 5, False)]
 
 
-def test_an_actual_that_leaves_a_dedicated_step_no_tool_is_refused_with_the_remedy():
+def test_an_actual_that_leaves_a_dedicated_step_no_tool_overrules_the_dedication():
     steps = 5, {"duration": 5, "same_tool_as": 0, "tools": [{"id": "T"}]}
     plan = Plan.of(fab(*steps, station=TWO_TOOLS))
     actuals = [{"lot": "A", "step": 0, "tool": "U", "start": 0, "end": 5}]
-    with pytest.raises(InputError, match=r"/actuals/0: .* which is 'U' .* the lot's `tools`"):
-        plan.replan(at=3, actuals=actuals)
+    child = plan.replan(at=3, actuals=actuals)
+    assert (runs(child)[1][2], "It is planned on 'T'" in child.warnings[-1]) == ("T", True)
+    assert (
+        child.replan(at=4, downtime=[{"tool": "U", "start": 4, "end": 9}]).instance.lots[0].tools
+        == []
+    )
     update = {"id": "A", "tools": [{"step": 1, "tool": "T"}]}
     assert runs(plan.replan(at=3, actuals=actuals, update_lots=[update]))[1][2] == "T"
 

@@ -1,6 +1,5 @@
 """A random floor, with every kind of event, against a chain of replans."""
 
-import os
 import random
 
 import pytest
@@ -11,7 +10,7 @@ from tests.random_instances import mixed_instance
 from tests.solver.replanning.floor import Floor
 from tests.solver.replanning.plans import Plan
 
-SEEDS = range(int(os.environ.get("FLOOR_SEEDS", 45)))
+SEEDS = range(45)
 SHIFTS = 8
 TRACKING = 0.1 + 1e-9
 

@@ -7,6 +7,8 @@ from fabsched.solver import solve
 from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.decoders.sequence import decode_sequence
 from fabsched.solver.jit.draws import draws_from
+from fabsched.solver.jit.records import table_of
+from fabsched.solver.model import PARENT_ROW
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.rendering import render_schedule
 from fabsched.solver.objectives.rates import rate_changes
@@ -16,6 +18,7 @@ from fabsched.solver.search.annealing import self_check
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
 from fabsched.solver.search.annealing.chains import chains_of, decisions_of, in_order_of_start
 from fabsched.solver.search.annealing.self_check import SelfCheckError, anneal_checked
+from fabsched.solver.search.disruption import homes_of
 from fabsched.solver.search.tally import MoveTally
 from tests.random_instances import mixed_instance
 from tests.solver.fronts import assert_sound
@@ -29,12 +32,21 @@ def annealed(seed, work, run=anneal_checked, weights=None):
     if not len((fab := problem.fab).operations):
         return tally
     placements = first_come_first_served(fab).placements
-    chains = chains_of(fab, placements, rate_changes(fab, range(len(OBJECTIVES))))
+    # As in a replan whose parent is the baseline.
+    parent = table_of(
+        PARENT_ROW,
+        lot=fab.operations["lot"],
+        step=fab.operations["step"],
+        tool=fab.tools["position"][placements["tool"]],
+        start=placements["start"],
+    )
+    times = rate_changes(fab, range(len(OBJECTIVES)))
+    chains = chains_of(fab, placements, times, homes_of(fab, parent))
     state = chains.state[0]
     state.temperature, state.minutes, state.sharpness = 100, 10, 1
     if weights is None:
         weights, state.haste_weight, state.wear_weight = np.ones(SCORE_COUNT), 0.01, 0.1
-        state.shortfall_weight = 7
+        state.shortfall_weight, state.disruption_weight = 7, 20
     chains.weights[:], state.makespan_weight = term_weights(fab, weights), weights[0]
     chances, random = (
         np.arange(1, len(KINDS) + 1) / len(KINDS),

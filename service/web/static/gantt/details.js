@@ -13,11 +13,11 @@ export function detailsOf(stretch, tool, clock) {
   ];
   if (stretch.isOpen) return { title: "Down, with no known end", facts: times.slice(0, 1) };
   if (!stretch.activities) return { title: "Downtime", facts: times };
-  const [{ kind, lot, step, step_id: id, layer, name, plan, setup, fixed }, ...others] =
+  const [{ kind, lot, step, step_id: id, layer, name, plan, setup, fixed, reported }, ...others] =
     stretch.activities;
   const facts = [...times, ["Holds", stretch.resources?.join(", ")], [
     "Fixed",
-    fixed && "done, running or frozen",
+    fixed && (reported ? "as the floor reported it" : "done, running or frozen"),
   ]];
   if (kind === "pm") {
     const open = tool.pmWindows.find((each) => each.id === plan);

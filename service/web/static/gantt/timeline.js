@@ -31,8 +31,8 @@ export class Timeline {
       clock: new Clock(instance.start),
     });
     this.lotNumbers = new Map(instance.lots.map((lot, number) => [lot.id, number]));
-    const routes = new Map(instance.routes.map(({ id, steps }) => [id, steps]));
-    this.stepsOf = new Map(instance.lots.map((lot) => [lot.id, routes.get(lot.route)]));
+    this.routes = new Map(instance.routes.map(({ id, steps }) => [id, steps]));
+    this.stepsOf = new Map(instance.lots.map((lot) => [lot.id, this.routes.get(lot.route)]));
     this.stations = instance.stations.map(({ id, tools }) => ({
       id,
       isLoaded: isWhole,
@@ -96,7 +96,8 @@ export class Timeline {
         if (activity.batch !== undefined) batches.set(activity.batch, bar);
       }
       bar.activities.push(activity);
-      const held = this.stepsOf.get(activity.lot)?.[activity.step].resources;
+      const steps = this.routes.get(activity.route) ?? this.stepsOf.get(activity.lot);
+      const held = steps?.[activity.step].resources;
       if (held?.length) bar.resources = [...new Set([...(bar.resources ?? []), ...held])];
       bar.lotNumbers.push(this.lotNumbers.get(activity.lot));
       this.end = Math.max(this.end, activity.end);

@@ -103,7 +103,7 @@ export function ganttCard(timeline, query, signal) {
   async function showLot(id, step) {
     await choose(id);
     const operations = chart.way?.operations ?? [];
-    const operation = operations.find((each) => each.step === step) ?? operations.at(-1);
+    const operation = operations.findLast((each) => each.step === step) ?? operations.at(-1);
     if (operation) reveal(operation);
   }
 
