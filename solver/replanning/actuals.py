@@ -59,7 +59,7 @@ class Actuals:
         left: list[tuple[str, int | None]] = [
             (each.activity.route, each.step)
             for each in self._of_lot[lot.id]
-            if each.activity.route and actual.start < each.activity.end
+            if each.activity.route and actual.start < (each.activity.start + each.activity.end) / 2
             if each.activity.history and each.activity.start < _end_of(actual)
         ]
         was_on = self._draft.edits.old_lots.get(lot.id, {}).get("route", lot.route)
@@ -121,8 +121,9 @@ class Actuals:
             return True
         if lot.arrived_at is None:
             return step < lot.next_step and end <= self._draft.at
-        went_back = any(each.activity.history and each.step >= step for each in own)
-        return (step < lot.next_step or went_back) and end <= lot.arrived_at + TOLERANCE
+        went_back = any(e.activity.history and not e.activity.route and e.step >= step for e in own)
+        arrived_at = min(lot.arrived_at, self._draft.parent.now)
+        return (step < lot.next_step or went_back) and end <= arrived_at + TOLERANCE
 
     def _replaced(
         self, actual: events.Actual, lot: Lot, same: list[Item], is_history: bool

@@ -32,6 +32,7 @@ def overrule_lost_dedications(draft: Draft) -> None:
     That step gets another tool, for as long as the actual stands. `fixed` must be complete.
     """
     child, reported = draft.instance, {each.lot for each in draft.events.actuals}
+    reported |= {each.new_id for each in draft.events.split_lots}
     earlier = {
         lot.id: {each.step: each.tool for each in lot.tools if _overrules(each, lot)}
         for lot in child.lots

@@ -299,6 +299,11 @@ def _findings(events: Events, parent: Json, edits: Edits, history: History) -> I
     for position, lot_id in enumerate(events.remove_lots):
         if lot_id not in lots and history.dropped_before is None:
             yield ("remove_lots", position), no_such_lot(lot_id, history)
+    routes = {route["id"] for route in parent["routes"]}
+    for position, route in enumerate(events.add_routes):
+        if route.id in routes:
+            yield ("add_routes", position, "id"), "is already the id of another route"
+        routes.add(route.id)
     stations = {station["id"] for station in parent["stations"]}
     stations |= {step.station for route in events.add_routes for step in route.steps}
     for position, tool in enumerate(events.add_tools):

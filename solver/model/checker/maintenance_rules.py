@@ -29,7 +29,7 @@ def _follow_plan(
     for task in tasks:
         activity = task[0].activity
         if activity.plan == plan.id:
-            as_it_was = tool.plan_at(plan.id, activity.start) or plan
+            as_it_was = (tool.plan_at(plan.id, activity.start) if activity.fixed else None) or plan
             age, just_maintained = age * (1 - as_it_was.age_regression), True
         elif activity.kind == "operation":
             excused = activity.fixed or just_maintained or age <= TOLERANCE

@@ -34,7 +34,11 @@ class ToolOutcome:
         versions: list[Tool | EarlierTool] = [*self.tool.earlier, self.tool]
         changes = [each.until for each in self.tool.earlier]
         return [
-            (versions[bisect_right(changes, each.start)], each.start, each.end)
+            (
+                versions[bisect_right(changes, each.start) if each.fixed else -1],
+                each.start,
+                each.end,
+            )
             for each in self.activities
             if each.kind == "operation"
         ]
@@ -51,7 +55,9 @@ class ToolOutcome:
         known_until = max(past) if past and not tool.always_on else horizon
         since = 0.0
         for earlier in tool.earlier:
-            begun = (each.end for each in self.activities if each.start < earlier.until)
+            begun = (
+                each.end for each in self.activities if each.fixed and each.start < earlier.until
+            )
             until = min(max([earlier.until, *begun]), known_until)
             if earlier.always_on:
                 yield earlier, since, until
@@ -120,7 +126,8 @@ def pm_cost(schedule: CheckedSchedule) -> float:
         plan.fixed_cost + plan.cost_per_minute * plan.duration
         for outcome in schedule.tools
         for each in outcome.activities
-        if each.plan and (plan := outcome.tool.plan_at(each.plan, each.start))
+        if each.plan
+        and (plan := outcome.tool.plan_at(each.plan, each.start if each.fixed else math.inf))
     )
 
 

@@ -55,14 +55,14 @@ def test_a_queue_limit_that_is_saved_is_worth_a_change():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_new_plan_keeps_the_tools_and_the_order_that_cost_nothing(seed):
-    lots = {name: {} for name in "HGFEDCBA"}
+    lots = {name: {} for name in "IHGFEDCBA"}
     plan = Plan.of(fab(10, station=TWO_TOOLS, lots=lots), objectives=["makespan"], seed=seed)
     new = {"id": "V", "station": "S"}
     child = plan.replan({"max_evaluations": 20_000}, at=0, add_tools=[new])
     changes = child.schedule.changes
     assert (child.schedule.objectives.makespan, changes.changed_tool, changes.reordered) == (
         30,
-        2,
+        3,
         0,
     )
     assert child.result.stop_reason == "optimal"

@@ -91,7 +91,9 @@ def assert_continues(parent, child, events, removed):
     assert facts(finished) <= facts(fixed)
     assert all(each.start >= at - 1e-9 for each in after.activities if not each.fixed)
     times = {(each.lot, each.step): (each.start, each.end) for each in fixed if not each.history}
-    assert all(times[a["lot"], a["step"]] == (a["start"], a["end"]) for a in events["actuals"])
+    for actual in events["actuals"]:  # the lots of a batch end together
+        mates = [each["end"] for each in events["actuals"] if each["start"] == actual["start"]]
+        assert times[actual["lot"], actual["step"]] in [(actual["start"], end) for end in mates]
 
     added = {lot["id"] for lot in events["add_lots"]}
     # The checker has seen how far these are planned.

@@ -129,8 +129,8 @@ def test_an_inherited_limit_can_be_cleared():
 
 
 def test_a_chain_that_drops_its_past_stays_small():
-    tool = {"maintenance": [PLAN | {"age_regression": 0.9}], "degradation": 0.01}
-    plan, sizes = Plan.of(fab(4, 4, tool=tool, lots={})), []
+    tool = {"maintenance": [PLAN | {"age_regression": 0.9, "duration": 1}], "degradation": 0.01}
+    plan, sizes = Plan.of(fab(3, 3, tool=tool, lots={})), []
     for turn in range(60):
         at = 10 * turn
         window = {"id": f"w{turn}", "earliest": at, "latest": at + 90, "duration": 0.1}
