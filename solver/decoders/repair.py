@@ -25,6 +25,10 @@ class Policy(NamedTuple):
     patience: float  # how many times its own length a load waits before it tries other tools
     keeps_times: bool  # or else starts as early as it can, with only the PMs that are due
     avoids_pms: bool  # also tries other tools where its own would need a PM that was not planned
+    grace: float = 0.0  # minutes that a tool with minimum runs waits for a lot, to keep its order
+
+
+AS_GIVEN = Policy(patience=np.inf, keeps_times=True, avoids_pms=False)
 
 
 _PATIENCE = 0.5  # the share of its own length that a batch waits for a late lot
@@ -34,6 +38,7 @@ class _Target(Record):
     """An operation's place in the parent's schedule."""
 
     start: float
+    grace: float
     pms: int
     batch: int
     tool: Int32
@@ -63,10 +68,14 @@ class Repairer:
         batched = np.flatnonzero((targets["batch"] != NONE) & ~is_late)
         self._batched = batched[np.argsort(targets["batch"][batched], kind="stable")]
         self._fab, self._targets = fab, targets
+        self._is_in_runs = fab.tools["has_minimums"][targets["tool"]] & (
+            operations["setup"] != NONE
+        )
 
     def repaired(self, policy: Policy) -> PackedSchedule | None:
         """None if batches wait for each other, which only those of no length can."""
         fab, targets = self._fab, self._targets.copy()
+        targets["grace"] = policy.grace * self._is_in_runs
         schedule, queue = new_schedule(fab), Entry.zeros(len(fab.lots))
         placed = _repair(fab, schedule, targets, self._batched, queue, policy)
         return schedule if placed == len(targets) else None
@@ -146,7 +155,7 @@ def _arrive(
     head = targets[targets[index].leader]
     head.ready, head.absent = max(head.ready, ready), head.absent - 1
     if not head.absent:
-        push(queue, 0, waiting, max(head.ready, head.start), targets[index].leader)
+        push(queue, 0, waiting, max(head.ready - head.grace, head.start), targets[index].leader)
     return not head.absent
 
 
@@ -183,7 +192,9 @@ def _book_load(
         cost = slot.start + slot.length + is_avoided * _WAIT_TO_SPARE_A_PM * load.minutes
         if not is_found or cost < least_cost - TIE:
             best_load, best, least_cost, is_found = load, slot, cost, True
-        if is_own and not is_avoided and slot.start <= due + policy.patience * load.minutes + TIE:
+        # With grace, only a stop of its tool sends it elsewhere, and no queue does.
+        turn = max(due, schedule.states[tool].free_at + slot.lead) if head.grace else due
+        if is_own and not is_avoided and slot.start <= turn + policy.patience * load.minutes + TIE:
             break
     if is_found:
         book(fab, schedule, best_load, best)

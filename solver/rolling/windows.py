@@ -6,7 +6,7 @@ import numpy as np
 
 from fabsched.solver.data.packing import Problem
 from fabsched.solver.data.records import NONE, Fab, PackedSchedule
-from fabsched.solver.decoders.repair import Policy, Repairer
+from fabsched.solver.decoders.repair import AS_GIVEN, Repairer
 from fabsched.solver.jit.records import Ints, table_of
 from fabsched.solver.model.courses import Courses
 from fabsched.solver.model.instance import Instance
@@ -19,7 +19,6 @@ from fabsched.solver.shop_floor.opening import count_batch_visits
 from fabsched.solver.shop_floor.records import ShopFloor, forecast_of
 
 _INTERVALS_LISTED = 1.5  # the next plan may come late
-_AS_FORECAST = Policy(patience=np.inf, keeps_times=True, avoids_pms=False)
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def followed(
         start=ran["start"],
     )
     timed = _with_pm_times(windows.problem.fab, fab, floor)
-    return replace(windows.problem, fab=timed), Repairer(timed, parent).repaired(_AS_FORECAST)
+    return replace(windows.problem, fab=timed), Repairer(timed, parent).repaired(AS_GIVEN)
 
 
 def _with_pm_times(own: Fab, fab: Fab, floor: ShopFloor) -> Fab:

@@ -1,10 +1,11 @@
 """Which schedule a replan recommends: its repair, unless a change of plan is worth it.
 
-If one is, the best compromise among those that are worth it sets the standard. The recommended
+If one is, the best of those that are worth it sets the standard. The recommended
 schedule is then the one that disrupts least, and comes within `min_gain` of that standard.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -24,6 +25,8 @@ from fabsched.solver.search.disruption import Home, disruption
 from fabsched.solver.search.scored import Decode, ScoredSchedule
 
 _MOST_KEPT, _MOST_BYTES = 40, 200_000_000
+# Where the best schedule misses more queue limits than this, their overrun is weighed like an objective.
+_FEW_LIMITS = 10
 _ROUNDS = 3
 _MOST_COUNTED = 3  # schedules for one recommendation, since each may have to be decoded again
 
@@ -46,6 +49,7 @@ class Calm:
         self._fab, self._options, self._decode = fab, options, decode
         self._figures = WeakKeyDictionary[ScoredSchedule, tuple[float, tuple[float, int]]]()
         self.repair = self.standard = self.appraise(repair)
+        self._has_many_overruns = False
         # The archive minds only the objectives. Of these, none beats another in calm as well.
         self.kept = [self.repair]
         size = 1 + decode(repair).placements.nbytes
@@ -62,34 +66,59 @@ class Calm:
 
     def offer(self, schedule: ScoredSchedule) -> None:
         rivals = [*self.kept, self.appraise(schedule)]
-        losses = gains_over(np.array([e.scores for e in rivals]), self.standard.scores, self.shares)
+        losses = gains_over(
+            np.array([e.scores for e in rivals]), self.standard.scores, self._ranking_shares
+        )
         self.kept, best = [], dict[tuple[float, int], float]()
         for loss, each in sorted(zip(losses.tolist(), rivals, strict=True), key=_calmest_first):
-            if all(loss < least or each.misses < misses for misses, least in best.items()):
+            own = each.misses[0], each.misses[1] * (not self._has_many_overruns)
+            if all(loss < least or own < misses for misses, least in best.items()):
                 self.kept.append(each)
-                best[each.misses] = loss
+                best[own] = loss
         if len(self.kept) > self._most_kept:
             steps = np.diff([each.disruption for each in self.kept])
             del self.kept[1 + int((steps[:-1] + steps[1:]).argmin())]
 
+    def renew_standard(self, front: Sequence[ScoredSchedule]) -> None:
+        """It is the repair if no change of plan is worth it."""
+        self._has_many_overruns = False
+        self.standard = self._best(front)
+        if self.standard.misses[1] > _FEW_LIMITS:
+            self._has_many_overruns = True
+            self.standard = self._best(front)
+
     def recommend(self, front: Sequence[ScoredSchedule], *, at_no_cost: bool = False) -> Appraisal:
-        """It also renews `standard`, which is the repair if no change of plan is worth it."""
-        self.standard = standard = self._best(front)
-        if standard is self.repair:
+        """On a copy: a search must go the same way whenever it is asked for its best so far."""
+        judge = copy(self)
+        judge.renew_standard(front)
+        return judge.calmest(at_no_cost=at_no_cost)
+
+    def calmest(self, *, at_no_cost: bool = False) -> Appraisal:
+        """Of those that come near the standard."""
+        if (standard := self.standard) is self.repair:
             return self.repair
-        near = [each for each in self.kept if self.is_near_standard(each)]
+        near = [each for each in self.kept if self._is_near_standard(each)]
         if at_no_cost:
             searched = [OBJECTIVES.index(name) for name in self._options.objectives or ()]
+            searched.append(QUEUE_OVERRUN)
             most = [with_rounding(value) for value in standard.scores[searched]]
             near = [each for each in near if (each.scores[searched] <= most).all()]
         return min([standard, *near], key=lambda each: round(each.disruption, 9))
 
-    def is_near_standard(self, one: Appraisal) -> bool:
-        loss = gains_over(one.scores, self.standard.scores, self.shares)
+    @property
+    def _ranking_shares(self) -> Floats:
+        """Among the schedules that are worth a change."""
+        shares = self.shares.copy()
+        if self._has_many_overruns:
+            shares[QUEUE_OVERRUN] = max(shares[QUEUE_OVERRUN], shares.max())
+        return np.asarray(shares / shares.sum())
+
+    def _is_near_standard(self, one: Appraisal) -> bool:
+        minimums, limits = self.standard.misses
+        misses_no_more = one.misses <= (minimums, np.inf if self._has_many_overruns else limits)
         is_worth_it = self._pays(one.scores) or one.misses < self.repair.misses
-        return bool(
-            is_worth_it and one.misses <= self.standard.misses and loss <= self._options.min_gain
-        )
+        loss = gains_over(one.scores, self.standard.scores, self._ranking_shares)
+        return bool(misses_no_more and is_worth_it and loss <= self._options.min_gain)
 
     def _pays(self, scores: Floats) -> NDArray[np.bool_]:
         base = self.repair.scores
@@ -108,19 +137,20 @@ class Calm:
             is_open &= pays | (turn < _MOST_COUNTED)
             if not is_open.any():
                 break
-            row = self._most_gaining(scores, is_open)
-            best = self.appraise(rivals[row])
+            best = self.appraise(rivals[row := self._most_gaining(scores, is_open)])
             if pays[row] or best.misses < self.repair.misses:
                 return best
             is_open[row] = False
         return self.repair
 
     def _most_gaining(self, scores: Floats, among: NDArray[np.bool_]) -> int:
-        """Queue limits come first. A gain depends on its base, so the best becomes the next base."""
-        overruns = np.where(among, scores[:, QUEUE_OVERRUN], np.inf)
-        rows, base = np.flatnonzero(overruns <= with_rounding(overruns.min())), self.repair.scores
+        """A gain depends on its base, so the best of one round is the base of the next."""
+        if not self._has_many_overruns:
+            overruns = np.where(among, scores[:, QUEUE_OVERRUN], np.inf)
+            among = overruns <= with_rounding(overruns.min())
+        rows, base, shares = np.flatnonzero(among), self.repair.scores, self._ranking_shares
         for _ in range(_ROUNDS):
-            base = scores[row := int(rows[gains_over(base, scores[rows], self.shares).argmax()])]
+            base = scores[row := int(rows[gains_over(base, scores[rows], shares).argmax()])]
         return row
 
 

@@ -12,7 +12,7 @@ from fabsched.solver.jit import inlined, kernel
 from fabsched.solver.jit.records import Int32, Ints, Record, Table
 from fabsched.solver.model.parent_schedule import ParentSchedule, matching
 
-_HALF_LIFE_MINUTES = 480.0
+NEXT_HOURS = 480.0  # minutes, in which an operation's weight halves
 _FAR_WEIGHT = 0.02  # where an operation that was to start now weighs 1
 _PER_LOAD_PASSED, _MOST_LOADS_PASSED = 0.5, 4
 
@@ -35,7 +35,7 @@ def homes_of(fab: Fab, parent: ParentSchedule) -> Table[Home]:
     homes["tool"][operations], homes["start"][operations] = row_of[rows["tool"]], rows["start"]
     homes["turn"][operations] = np.unique(rows["tool"] + 1j * rows["start"], return_inverse=True)[1]
     ahead = rows["start"] - rows["start"].min(initial=np.inf)
-    weights = _FAR_WEIGHT + 0.5 ** (ahead / _HALF_LIFE_MINUTES)
+    weights = _FAR_WEIGHT + 0.5 ** (ahead / NEXT_HOURS)
     homes["weight"][operations] = weights / weights.sum()
     return homes
 

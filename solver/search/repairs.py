@@ -1,28 +1,30 @@
 """A replan's first result and starting points: the parent's schedules, made to fit again."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from fabsched.solver.data.records import Fab
-from fabsched.solver.decoders.repair import Policy, Repairer
+from fabsched.solver.decoders.repair import AS_GIVEN, Policy, Repairer
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parent_schedule import ParentSchedule
-from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW, SHORTFALLS
-from fabsched.solver.pareto.ranking import Goals, meets_limits
+from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW, QUEUE_OVERRUN, SHORTFALLS
+from fabsched.solver.pareto.ranking import Goals, meets_limits, with_rounding
 from fabsched.solver.pareto.selection import gains_over, shares_of
 from fabsched.solver.search.disruption import disruption, homes_of
 from fabsched.solver.search.scored import ScoredSchedule
 
+_GRACE_MINUTES = 240.0
+_ABOUT_AS_MUCH = 1.1  # times the least overrun
 # From the one that changes least. Where nothing has happened, each gives the schedule back.
 _FAITHFUL = (
-    Policy(patience=math.inf, keeps_times=True, avoids_pms=False),
-    Policy(patience=1.0, keeps_times=True, avoids_pms=True),
+    AS_GIVEN,
+    Policy(patience=1.0, keeps_times=True, avoids_pms=True, grace=_GRACE_MINUTES),
+    Policy(patience=0.5, keeps_times=True, avoids_pms=True, grace=_GRACE_MINUTES),
     Policy(patience=0.0, keeps_times=True, avoids_pms=False),
     Policy(patience=0.0, keeps_times=True, avoids_pms=True),
 )
-_TO_SEARCH_FROM = (*_FAITHFUL[2:], Policy(patience=0.0, keeps_times=False, avoids_pms=True))
+_TO_SEARCH_FROM = (*_FAITHFUL[-2:], Policy(patience=0.0, keeps_times=False, avoids_pms=True))
 
 
 def best_repair(
@@ -36,6 +38,8 @@ def best_repair(
     if not (repairs := list(_repairs(fab, parent, _FAITHFUL))):
         return None
     repairs = [each for each in repairs if misses(each) == min(map(misses, repairs))]
+    most = _ABOUT_AS_MUCH * with_rounding(min(each.scores[QUEUE_OVERRUN] for each in repairs))
+    repairs = [each for each in repairs if each.scores[QUEUE_OVERRUN] <= most]
     scores, homes = np.array([each.scores for each in repairs]), homes_of(fab, parent)
     gains = gains_over(scores[0], scores, shares_of(options))
     near = (

@@ -1,16 +1,18 @@
-"""The two strategies that search the dispatcher's keys: the order of lots, and the rule's genes."""
+"""The strategies that search the dispatcher's keys: the order of lots, and the rule's genes."""
 
 import numpy as np
 
 from fabsched.solver.data.records import PackedSchedule
 from fabsched.solver.jit.records import Floats
-from fabsched.solver.objectives.scoring import SCORE_COUNT
+from fabsched.solver.objectives.scoring import MAKESPAN, SCORE_COUNT
 from fabsched.solver.pareto.archive import KeyedArchive
 from fabsched.solver.result import MoveStatistics
+from fabsched.solver.search.calm import Calm
 from fabsched.solver.search.context import LEAST_SHARE, Context, Strategy, Task
 from fabsched.solver.search.population import POPULATION_ALGORITHMS
 from fabsched.solver.search.population.interface import Generations
 from fabsched.solver.search.scored import ScoredSchedule
+from fabsched.solver.search.splicing import Splicer
 
 _ELITE_CAPACITY = 100
 _PLANTED_SHARE = 0.25  # of a first generation, at most, are the starting rules
@@ -23,6 +25,13 @@ def rule_strategies(context: Context) -> list[Strategy]:
     """They share an elite: the best rows of keys, whichever of the two made them."""
     width = len(context.fab.lots) + len(context.dispatcher.genome.genes)
     elite = KeyedArchive(context.goals, _ELITE_CAPACITY, width)
+    if context.calm and (repair := context.calm.repair.schedule).packed:
+        makespan, objectives = context.bounds[MAKESPAN], context.goals.objectives
+        if (splicer := Splicer(context.problem, repair.packed, makespan, objectives)).can_pay:
+            return [
+                CalmRuleTuning(context, elite, context.calm, splicer),
+                Evolution(context, elite),
+            ]
     return [RuleTuning(context, elite), Evolution(context, elite)]
 
 
@@ -115,3 +124,39 @@ class RuleTuning(_KeySearch):
         genes += is_changed * np.where(is_crossed, donors - genes, steps)
         keys[np.arange(count), random.integers(lots, size=count)] = random.random(count)
         return keys
+
+
+class CalmRuleTuning(RuleTuning):
+    """For a replan of a long plan: the rule takes over only after the next hours, which stay as repaired."""
+
+    name, cost, least_share = "calm_rule_tuning", 2.0, 1.0
+
+    def __init__(self, context: Context, elite: KeyedArchive, calm: Calm, splicer: Splicer) -> None:
+        super().__init__(context, elite)
+        self._calm, self._splicer = calm, splicer
+        self._tried: set[str] = set()
+
+    def next_task(self, evaluations: int, progress: float) -> Task | None:
+        """A rule that sets the standard by changing everything is tried at once."""
+        self._calm.renew_standard(self._context.front())
+        if (best := self._calm.standard.schedule).keys is not None and best.id not in self._tried:
+            self._tried.add(best.id)
+            return self._scoring(best.keys[None], np.empty((1, SCORE_COUNT)))
+        return super().next_task(evaluations, progress)
+
+    def _scoring(self, keys: Floats, scores: Floats) -> Task:
+        context, found = self._context, dict[int, ScoredSchedule]()
+
+        def run() -> None:
+            for row, own in enumerate(keys):
+                if schedule := self._splicer.spliced(own, context.stop):
+                    found[row], scores[row] = schedule, self._calm.appraise(schedule).scores
+
+        def merge() -> None:
+            self._elite.admit(keys[list(found)], scores[list(found)])
+            for schedule in found.values():
+                self._calm.offer(schedule)
+            if context.keeps_schedules_whole:
+                context.offer(list(found.values()))
+
+        return Task(len(keys), run, merge)

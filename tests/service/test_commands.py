@@ -50,6 +50,43 @@ def test_generate_passes_its_flags_on(run):
     assert "`lots` must be" in run("generate --lots 0").stderr
 
 
+def test_replan_continues_a_result_file_again_and_again(run, tmp_path):
+    lot = FAB["lots"][0]["id"]
+    run("solve - --max-solutions 2 --output 0.json", {"instance": FAB, "options": QUICK})
+    events = {"At": 30, "positions": [{"lot": lot, "nextStep": 0}], "name": "rework"}
+    result = run("replan 0.json - --output 1.json --changes 1.csv --max-evaluations 50", events)
+    assert "on another tool" in result.stderr
+    assert f"added,{lot},0," in (tmp_path / "1.csv").read_text("utf-8-sig")
+    run("replan 1.json - --output 2.json", {"at": 31, "remove_lots": [lot]})
+    written = json.loads(text := (tmp_path / "2.json").read_text())
+    checked(text, written["instance"])
+    assert (written["options"]["max_evaluations"], written["history"]["removed_lots"]) == (
+        50,
+        [lot],
+    )
+    assert all("changes" in each for each in written["schedules"].values())
+
+
+def test_replan_says_what_is_wrong_with_its_files(run, tmp_path):
+    (tmp_path / "in.json").write_text(json.dumps({"instance": FAB, "options": QUICK}))
+    (tmp_path / "other.json").write_text(json.dumps(changed_fab(release=900)))
+    written = json.loads(run("solve in.json --max-solutions 1 --output -").stdout)
+    del written["instance"]  # as an earlier version wrote it
+    (tmp_path / "old.json").write_text(json.dumps(written))
+    assert run("replan old.json - --request in.json", {"at": 1}).exit_code == 0
+    for arguments, events, words in [
+        ("in.json -", {"at": 1}, "in.json is no result"),
+        ("old.json -", {"at": 1}, "--request"),
+        ("old.json - --request other.json", {"at": 1}, "does not fit its instance"),
+        ("old.json - --request in.json --solution x", {"at": 1}, "no solution 'x'"),
+        ("old.json - --request in.json", {"at": 1, "remove_lots": ["x"]}, "/remove_lots/0"),
+        ("old.json - --output old.json", {"at": 1}, "it is the input"),
+        ("none.json -", {"at": 1}, "Cannot read none.json"),
+    ]:
+        result = run(f"replan {arguments}", events)
+        assert (result.exit_code, words in result.stderr) == (1, True), result.stderr
+
+
 def test_solve_writes_the_front_and_its_schedules(run, tmp_path):
     request = {"instance": FAB, "options": QUICK | {"seed": 9}, "name": "mine"}
     (tmp_path / "in.json").write_text(json.dumps(request), encoding="utf-8-sig")

@@ -72,6 +72,40 @@ def test_a_replan_reads_any_spelling_on_its_parents_clock(api, parent):
     assert "no UTC offset" in child["warnings"][0]
 
 
+def test_a_shift_of_reports_is_stored_listed_and_continued(deployment):
+    api, first, second = deployment.api, *(lot["id"] for lot in FAB["lots"][:2])
+    job = ended(api, submit(api, QUICK | {"max_solutions": 2}, DATED))
+    changes = job["links"]["solutions"] + "/recommended/changes"
+    assert "no replan" in problem(api.get(changes), 404)["detail"]
+    child = replanned(
+        api,
+        job,
+        at=40,
+        positions=[{"Lot": first, "NextStep": "0"}],
+        splitLots=[{"lot": first, "newId": "=part", "wafers": 5}],
+        remove_lots=[second],
+        add_tools=[{"id": "new", "station": FAB["stations"][0]["id"]}],
+        clearOptions=["Seed"],
+    )
+    activities = get(api, child["links"]["schedule"], lot=first)["activities"]
+    assert (activities[0]["history"], activities[0]["wafers"]) == (True, 25)
+    changes = child["links"]["solutions"] + "/recommended/changes"
+    assert {row["change"] for row in get(api, changes, lot="=part")["rows"]} == {"added"}
+    counts, rows = get(api, child["links"]["schedule"])["changes"], get(api, changes)["rows"]
+    kinds = [row["change"] for row in rows]
+    assert (counts["changed_tool"], counts["reordered"]) == (
+        kinds.count("tool"),
+        kinds.count("order"),
+    )
+    assert all(
+        TOOL in (row["tool"], row["parent_tool"]) for row in get(api, changes, tool=TOOL)["rows"]
+    )
+    assert "added,'=part,0," in api.get(changes, params={"format": "csv"}).text
+
+    last = replanned(api, child, at=5000, drop_before=5000)
+    assert [get(api, last["links"]["instance"])[name] for name in ("lots", "fixed")] == [[], []]
+
+
 def test_options_left_out_are_the_parents(api, parent):
     given = {"objectives": ["cycle_time"], "parameters": {"fusion_factor": 1}, "seed": None}
     options = replanned(api, parent, at=0, options=given)["options"]
@@ -118,6 +152,11 @@ def test_only_a_final_front_can_be_continued(api):
         ({"at": 1, "options": {"time_limit_seconds": 1e6}}, "/options/time_limit_seconds"),
         ({"at": 1, "options": 3}, "/options"),
         ({"at": 1, "addLots": [{"Id": "new", "Route": "none"}]}, "/addLots/0/Route"),
+        ({"at": 1, "options": {"min_gain": 5}}, "/options/min_gain"),
+        (
+            {"at": 1, "addRoutes": [{"id": "r", "steps": [{"station": "x", "duration": 1}]}]},
+            "/addRoutes/0/steps/0/station",
+        ),
         ({"at": 1, "callback_url": "http://127.0.0.1:1/"}, "/callback_url"),
     ],
 )

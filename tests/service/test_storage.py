@@ -17,9 +17,14 @@ from fabsched.service.storage.database import Database
 from fabsched.service.storage.encoding import Blob, decode_schedule, encode_schedule
 from fabsched.service.storage.errors import NewerDatabaseError
 from fabsched.service.storage.migrating import migrate
+from fabsched.service.storage.origins import decode_origin, encode_origin
 from fabsched.service.storage.tables import REVISION, schema
+from fabsched.solver import solve
 from fabsched.solver.model.objectives import OBJECTIVES
+from fabsched.solver.replanning import Events, continuation
+from fabsched.solver.solving import schedule_table_of
 from tests.service.attempts import submit
+from tests.solver.model.tiny import fab
 
 
 def constraints(database):
@@ -94,6 +99,37 @@ def test_the_formats_of_a_schedule_never_change(number):
     if (written := encode_schedule(schedule_table)).format == number:
         assert zstandard.decompress(written.data) == content
     assert written.format == 3
+
+
+def test_an_origin_of_format_1_opens_and_its_reports_stay_facts():
+    header = {"rows": [1], "reported": [["A", 0, True]], "removed_lots": ["B"]}
+    content = json.dumps(header).encode() + b"\n" + struct.pack("<3i2qd", 1, 2, 3, 4, 5, 6.5)
+    origin = decode_origin(Blob(1, zstandard.compress(content)))
+    assert origin.parent_schedules[0].tolist() == [(1, 2, 3, 4, 5, 6.5)]
+    assert (origin.gone_lots, origin.history.removed_lots) == ([], {"B"})
+
+    parent = solve(fab(10, 10), {"max_evaluations": 1})
+    events = Events(at=15, downtime=[{"tool": "T", "start": 2, "end": 4}])
+    schedules = [schedule_table_of(parent, "recommended").timetable]
+    instance = parent.instance.model_dump(mode="json", exclude_none=True)
+    child = continuation(instance, schedules, origin.history, events)
+    assert child.instance.fixed[0].reported == "end"
+
+
+def test_format_2_of_an_origin_never_changes():
+    window = {"id": "w", "earliest": 0.0, "latest": 1.0, "duration": 2.0, "cost": 3.0}
+    history = {
+        "removed_lots": ["B"],
+        "positions": {"A": [1, 2.5]},
+        "splits": {"C": ["A", 0]},
+        "down_since": {"T": 1.5},
+        "dropped_before": 0.5,
+        "dropped_windows": {"T": {"w": window}},
+    }
+    header = {"rows": [1], "gone_lots": ["D"], "history": history}
+    content = json.dumps(header).encode() + b"\n" + struct.pack("<3i2qd", 1, 2, 3, 4, 5, 6.5)
+    written = encode_origin(decode_origin(Blob(2, zstandard.compress(content))))
+    assert (written.format, zstandard.decompress(written.data)) == (2, content)
 
 
 def test_a_later_format_is_not_misread():

@@ -1,8 +1,12 @@
-"""Taking a tool down."""
+"""Taking a tool down, and what the page shows of a replan."""
+
+import json
+import re
 
 from playwright.sync_api import expect
 
 from tests.service.calls import ended, submit
+from tests.support import ROOT
 from tests.web.steps import one_tool_fab, open_schedule, press, show_as_running
 
 
@@ -35,3 +39,22 @@ def test_the_breakdown_offered_is_not_in_the_past(page, api):
     expect(page.get_by_label("Down from")).to_have_value("2027-03-01T06:31")
     press(page, "Replan")
     expect(page.get_by_text("changed tool")).to_be_visible()
+
+
+def test_stations_are_ranked_by_their_share_of_the_time_that_they_are_up(page, api):
+    case = json.loads((ROOT / "tests/solver/replanning/cases/utilisation.json").read_text())
+    open_schedule(page, ended(api, submit(api, **case["job"])))
+    card = page.locator("section.card", has_text="Utilisation")
+    expect(card).to_contain_text(re.compile(r"ETCH\s*86%\s*WET\s*57%"))
+    press(page, "What if…", "link")
+    expect(page.get_by_label("Tool")).to_contain_text("E2 (down)")
+
+
+def test_a_lot_that_has_left_its_route_is_drawn(page, api):
+    instance = one_tool_fab()
+    job, step = ended(api, submit(api, instance=instance)), instance["routes"][0]["steps"][0]
+    update = {"id": instance["lots"][0]["id"], "route": "strip", "next_step": 0}
+    events = {"at": 9000, "add_routes": [{"id": "strip", "steps": [step]}], "update_lots": [update]}
+    child = api.post(job["links"]["solutions"] + "/recommended/replan", json=events).json()
+    open_schedule(page, ended(api, child))
+    expect(page.get_by_text("0 changed order")).to_be_visible()

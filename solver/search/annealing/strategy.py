@@ -136,7 +136,8 @@ class CalmAnnealing(Annealing):
 
     def _aim(self) -> tuple[Floats, ScoredSchedule]:
         context, calm = self._context, self._calm
-        recommended, standard = calm.recommend(context.front()), calm.standard
+        calm.renew_standard(context.front())
+        recommended, standard = calm.calmest(), calm.standard
         self._homes = calm.homes
         self._disruption_weight = price = _PRICE * np.exp(self._random.normal(0, _PRICE_SPREAD))
         sizes = np.maximum(standard.scores, context.steps)
@@ -146,8 +147,10 @@ class CalmAnnealing(Annealing):
         def cost(each: Appraisal) -> tuple[float, float]:
             return each.misses[0], float(weights @ each.scores) + price * each.disruption
 
-        starts = [recommended, min([standard, *calm.kept], key=cost), min(calm.kept, key=cost)]
-        starts.append(calm.kept[self._random.integers(len(calm.kept))])
+        calmer = [each for each in calm.kept if each.disruption <= standard.disruption / 2]
+        cheapest = min([standard, *calm.kept], key=cost)
+        starts = [recommended, cheapest, calm.kept[self._random.integers(len(calm.kept))]]
+        starts += [min(calmer or [cheapest], key=cost)] * 2
         return weights, starts[self._random.integers(len(starts))].schedule
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:

@@ -120,3 +120,20 @@ def test_the_list_names_each_change_by_its_kind():
     ]
     with pytest.raises(ValueError, match="only a replan"):
         plan.result.changes()
+
+
+def test_a_long_plan_is_also_dispatched_afresh_behind_its_next_hours():
+    steps = [{"duration": 100, "setup": state} for state in "xyxyxyxy"]
+    station = TWO_TOOLS | {"setups": [{"to": state, "duration": 30} for state in "xy"]}
+    plan = Plan.of(fab(*steps, station=station, lots={name: {} for name in "ABCDEF"}))
+    child = plan.replan({"max_evaluations": 60}, at=50)  # too few for any annealing
+    assert child.result.statistics[0].name == "calm_rule_tuning"
+    assert child.schedule.objectives.makespan < plan.schedule.objectives.makespan
+    assert all(row.parent_start > 500 for row in child.result.changes().rows)
+
+
+def test_asking_for_progress_does_not_steer_a_replan(monkeypatch):
+    monkeypatch.setattr("fabsched.solver.search.main_loop._REPORT_SECONDS", 0)
+    plan = Plan.of(EXAMPLES["furnace-area"].instance(), max_evaluations=3000, max_solutions=3)
+    request = {"at": 120, "downtime": down(120, 240, "FUR-1")}
+    assert replan(plan.result, request, lambda _: None).front == replan(plan.result, request).front

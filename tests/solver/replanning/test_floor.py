@@ -76,7 +76,7 @@ def assert_facts_stand(floor, plan, dropped_before):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_chain_of_replans_follows_any_floor(seed):
+def test_a_chain_of_replans_follows_a_floor_on_any_instance(seed):
     draw, instance = random.Random(seed), opening(seed)
     floor = Floor(draw, instance, tells=["all", "some", "positions"][seed % 3])
     plan, dropped_before = Plan.of(instance, max_solutions=2), -1.0

@@ -17,6 +17,7 @@ from fabsched.solver.problem import prepare, spell_out
 from fabsched.solver.search.annealing import self_check
 from fabsched.solver.search.annealing.annealer import KINDS, anneal
 from fabsched.solver.search.annealing.chains import chains_of, decisions_of, in_order_of_start
+from fabsched.solver.search.annealing.edits import has_room
 from fabsched.solver.search.annealing.self_check import SelfCheckError, anneal_checked
 from fabsched.solver.search.disruption import homes_of
 from fabsched.solver.search.tally import MoveTally
@@ -74,6 +75,13 @@ def test_long_runs_on_any_instance_keep_the_times_of_the_full_rules(journal, mon
     for seed in range(journal, journal + 200):
         annealed(seed, 0, anneal)
         annealed(seed, 5000, anneal)
+
+
+def test_a_move_is_given_up_before_its_queue_is_full():
+    fab = prepare(mixed_instance(0, lots=5)).fab
+    chains = chains_of(fab, first_come_first_served(fab).placements, np.zeros(0))
+    chains.state[0].queued = len(chains.queue) - 1
+    assert (has_room(chains, 1), has_room(chains, 2)) == (True, False)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -63,13 +63,14 @@ function busyShare(tools) {
   return available > 0 ? busy / available : undefined;
 }
 
-export const shareInWords = (share) => share === undefined ? "down" : `${(100 * share).toFixed(0)}%`;
+export const shareInWords = (share) =>
+  share === undefined ? "down" : `${(100 * share).toFixed(0)}%`;
 
 export function changesInWords({ changed_tool: changedTool, moved, reordered, unchanged }) {
   const count = (number) => number.toLocaleString("en");
-  return `${counted(moved, "operation")} moved, ${count(changedTool)} changed tool, ${count(reordered)} changed order, ${
-    count(unchanged)
-  } stayed.`;
+  return `${counted(moved, "operation")} moved, ${count(changedTool)} changed tool, ${
+    count(reordered)
+  } changed order, ${count(unchanged)} stayed.`;
 }
 
 const isOverrun = ({ rule }) => rule === "queue_limit" || rule === "deadline";

@@ -23,7 +23,10 @@ export async function whatIfView({ query, signal, showTrail }, jobId, solution) 
   const busiest = d3.greatest(summary.tools, (each) => each.busy_share ?? 0)?.id;
   const tools = summary.tools.map((
     each,
-  ) => [each.id, `${each.id} (${shareInWords(each.busy_share)}${each.busy_share >= 0 ? " busy" : ""})`]);
+  ) => [
+    each.id,
+    `${each.id} (${shareInWords(each.busy_share)}${each.busy_share >= 0 ? " busy" : ""})`,
+  ]);
   const tool = select(tools, given("tool", busiest), { required: true });
   const from = element("input", {
     type: clock.hasDates ? "datetime-local" : "number",
