@@ -59,8 +59,9 @@ def breakdowns(request: Any, threads: int, most: int | None) -> Iterator[tuple[s
         downtime = [{"tool": tool, "start": at, "end": at + _DOWN_FOR}]
         child = replan(parent, {"at": at, "downtime": downtime}, threads=threads)
         fresh = solve(child.instance, request["options"], threads=threads)
-        found = [child.schedule(), fresh.schedule(), *fresh.front.solutions]
-        scores = np.array([[getattr(e.objectives, n) for n in OBJECTIVES] + [0] for e in found])
+        found = [each.schedule().objectives for each in (child, fresh)]
+        found += [each.objectives for each in fresh.front.solutions]
+        scores = np.array([[getattr(e, n) for n in OBJECTIVES] + [0] for e in found])
         losses = gains_over(scores[0], scores[1:], shares_of(child.options))
         shares = (changed_share(planned, child, each) for each in (child, fresh))
         yield tool, Outcome(next(shares), next(shares), losses[0], losses.max())

@@ -123,7 +123,7 @@ def solve_from(
     on_progress: Callable[[Result], None] | None = None,
     threads: int | None = None,
 ) -> Result:
-    """As `solve`, for an instance that is known to be valid. A replan's first result is its repair."""
+    """As `solve`, for an instance that is known to be valid. A replan has an `origin`."""
     options = read(Options, options).resolved(instance)
 
     def of_origin(result: Result) -> Result:

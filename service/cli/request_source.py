@@ -17,7 +17,7 @@ from fabsched.solver.model import GridPeriod, Instance
 from fabsched.solver.model.validation import InputError
 
 STANDARD_STREAM = Path("-")
-# For a file that no limit of this process applies to. Bytes and nesting stop where it could not go on.
+# For a file that no limits bind. Bytes and nesting stop where it could not go on.
 NO_LIMITS = Limits.model_construct(
     None,
     **dict.fromkeys(Limits.model_fields, sys.maxsize)

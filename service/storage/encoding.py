@@ -10,8 +10,8 @@ instance, `kind` is 0 for an operation, 1 for a PM and 2 for a setup, and -1 sta
 Format 2 of a schedule adds the columns of held and blocked lots, and the tables `shortfalls` and
 `dispatch`. The latter is empty but in a rolling plan; a `not_before` that is NaN stands for none.
 
-Format 3 adds what a fixed activity may say of itself: `reported`, which is 1 for its start, 2 for an
-expected end and 3 for its end; `history`, the position of its step's route plus 1; and `wafers`.
+Format 3 adds what a fixed activity may say of itself: `reported`, which is 1 for its start, 2 for
+an expected end and 3 for its end; `history`, the position of its step's route plus 1; and `wafers`.
 
 An instance's field or an objective that is missing has its default, so one with a default can be
 added within the format. To store anything else, add a format and keep reading this one.
@@ -153,7 +153,7 @@ def decode_schedule(blob: Blob) -> ScheduleTable:
 
 def count_activities(schedule: Blob) -> int:
     """Without unpacking more than the first line."""
-    with io.BufferedReader(zstandard.ZstdDecompressor().stream_reader(schedule.data)) as content:  # type: ignore[type-var]
+    with io.BufferedReader(zstandard.ZstdDecompressor().stream_reader(schedule.data)) as content:
         return int(json.loads(content.readline())["rows"]["activities"])
 
 

@@ -5,7 +5,7 @@ columns in the order and the types of `_LAYOUT`. The line holds `rows`, the leng
 `reported`, a list of `[lot, step, had ended]`; and `removed_lots`. The first schedule is the one
 that was continued. Lots and tools are positions in the replan's own instance.
 
-In format 2 the line holds `rows`, `gone_lots` and `history`, an object with the fields of `History`.
+In format 2 the line holds `rows`, `gone_lots` and `history`, which has the fields of `History`.
 The positions of `gone_lots` count on from the instance's lots.
 """
 

@@ -87,7 +87,7 @@ def _compared(parent: ParentSchedule, schedule_table: ScheduleTable) -> _Rows:
     cases = rows["tool"] == NONE, rows["parent_tool"] == NONE, rows["tool"] != rows["parent_tool"]
     rows["change"] = np.select([*cases, has_moved], [_REMOVED, _ADDED, _TOOL, _TIME], _UNCHANGED)
     rows["change"][_out_of_order(rows)] = _ORDER
-    return rows
+    return np.asarray(rows)
 
 
 def _out_of_order(rows: _Rows) -> list[int]:

@@ -235,7 +235,10 @@ class Tool(InputModel):
 
     def plan_at(self, name: str | None, minute: float) -> MaintenancePlan | None:
         """The maintenance plan of this id, as it was for a PM that started then."""
-        versions = [*(each for each in self.earlier if minute < each.until), self]
+        versions: list[EarlierTool | Tool] = [
+            *(each for each in self.earlier if minute < each.until),
+            self,
+        ]
         return next((plan for v in versions for plan in v.maintenance if plan.id == name), None)
 
 

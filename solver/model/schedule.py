@@ -44,7 +44,7 @@ class ToolSummary(BaseModel):
     )
     busy_share: float | None = Field(
         None,
-        description="The share of `available_minutes` in which it processes, unless there are none.",
+        description="The share of `available_minutes` in which it processes, if there are any.",
         examples=[0.48],
     )
     pms: int = Field(description="PMs on it, fixed ones included.", examples=[1])

@@ -1,8 +1,8 @@
 """What the past of a tool that has changed adds to each objective.
 
 The search scores all of a tool's time by its present figures. The difference to its `earlier` ones
-is the same in every schedule, so it is worked out once: each stretch of the past is scored as a tool
-of its own, and the past as the search scores it is taken off.
+is the same in every schedule, so it is worked out once: each stretch of the past is scored as a
+tool of its own, and the past as the search scores it is taken off.
 """
 
 from collections.abc import Iterator

@@ -53,7 +53,7 @@ class Actuals:
                     yield from self._take_operation(actual, lot, route, step, place)
 
     def _step_of(self, lot: Lot, actual: events.Actual) -> tuple[str | None, int]:
-        """Its route, unless that is the lot's own, and its place. A new route holds from `at` on."""
+        """Its route, unless that is the lot's own, and its place. New routes hold from `at`."""
         fab = self._draft.fab
         # The routes that it has left, each with the one step that may be meant, if there is one.
         left: list[tuple[str, int | None]] = [
@@ -115,7 +115,7 @@ class Actuals:
         """Whether it ended before its lot came to where it is now, and so does not move the lot."""
         own, end = self._of_lot[lot.id], _end_of(actual)
         if route:
-            return route != self._draft.edits.old_lots[lot.id]["route"]
+            return bool(route != self._draft.edits.old_lots[lot.id]["route"])
         seen_step, seen_at = self._draft.history.positions.get(lot.id, (0, -math.inf))
         if step >= seen_step and end <= seen_at:
             return True
@@ -143,7 +143,7 @@ class Actuals:
         if earlier.reported == "end":
             self._draft.notices.add(
                 "corrected",
-                f"The actual of {describe(earlier)} replaces the one from minute {earlier.start:g} to"
+                f"The actual of {describe(earlier)} replaces that from minute {earlier.start:g} to"
                 f" {earlier.end:g}. If the step was done twice, send both in one request.",
             )
         return rivals[0]

@@ -114,8 +114,8 @@ def mention_assumptions(draft: Draft) -> None:
     at, now = draft.at, draft.parent.now
     for item in (each for each in draft.window.items if each.activity.reported == "start"):
         activity = item.activity
-        is_known = item.report or item.is_passed or item.is_freed
-        is_known = is_known or (activity.history and activity.lot in draft.history.positions)
+        is_known = bool(item.report) or item.is_passed or item.is_freed
+        is_known |= bool(activity.history) and activity.lot in draft.history.positions
         if now < activity.end <= at and not is_known:
             draft.notices.add(
                 "still running",

@@ -55,8 +55,8 @@ def overrule_lost_dedications(draft: Draft) -> None:
             if earlier[lot.id].get(number) != tool:
                 draft.notices.add(
                     "lost dedication",
-                    f"Step {number} of lot {lot.id!r} must use the tool of step {anchor}, and cannot."
-                    f" It is planned on {tool!r}; give the lot `tools` to choose another.",
+                    f"Step {number} of lot {lot.id!r} must use the tool of step {anchor}, and"
+                    f" cannot. It is planned on {tool!r}; give the lot `tools` to choose another.",
                 )
 
 

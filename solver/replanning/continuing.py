@@ -99,11 +99,9 @@ def continuation(
 
 def _first_draft(parent: Json, plan: ParentPlan, history: History | None, events: Events) -> Draft:
     history = history.model_copy(update={"reported": []}, deep=True) if history else History()
-    begun_pms = {
-        (each.tool, each.plan or ""): each.start
-        for each in (*plan.pms(), *events.pm_actuals) * bool(events.update_tools)
-        if each.start < events.at
-    }
+    planned = plan.pms() if events.update_tools else []
+    begun_pms = {(pm.tool, pm.plan or ""): pm.start for pm in planned if pm.start < events.at}
+    begun_pms |= {(pm.tool, pm.plan): pm.start for pm in events.pm_actuals}
     notices = Notices()
     edits = edit(parent, events, history, begun_pms, notices)
     for update in events.update_lots:

@@ -59,7 +59,7 @@ class ParentPlan:
         return self._activities(rows[rows["kind"] == PM])
 
     def frozen(self, until: float, keeps_fixed: bool, history: History | None) -> list[Activity]:
-        """What starts before then, and what was fixed. Without `history`, the parent is no replan."""
+        """What starts before then, and what was fixed. Only a replan has a `history`."""
         rows = self._schedule.activities
         stays = (rows["reported"] > 0) | (rows["history"] > 0) | (rows["start"] < until)
         rows = rows[stays | rows["fixed"] & keeps_fixed]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from fabsched.solver.model import Json
 from fabsched.solver.model.checker.report import describe
 from fabsched.solver.model.equipment import EarlierTool, MaintenancePlan, Tool
 from fabsched.solver.model.lots import Deadline, Dedication, Lot
@@ -17,7 +18,8 @@ def keep_tools_past(draft: Draft, items: list[Item]) -> None:
     """A tool whose power or PMs change gets an entry in `earlier`."""
     edits, at = draft.edits, draft.at
     with_past = {item.activity.tool for item in items if item.has_begun(at)}
-    with_past |= {each.tool or "" for each in (*draft.events.actuals, *draft.events.pm_actuals)}
+    with_past |= {each.tool or "" for each in draft.events.actuals}
+    with_past |= {each.tool for each in draft.events.pm_actuals}
     pms = {(item.activity.tool, item.activity.plan) for item in items if item.has_begun(at)}
     pms |= {(each.tool, each.plan) for each in draft.events.pm_actuals}
     for new_tool in (each for each in draft.events.add_tools if each.always_on and at > 0):
@@ -81,9 +83,7 @@ def keep_lots_past(draft: Draft, new_routes: Collection[str]) -> None:
             _keep_carried(draft, lot, old.get("tools", []), old["deadlines"])
 
 
-def _keep_carried(
-    draft: Draft, lot: Lot, tools: list[dict[str, object]], deadlines: list[dict[str, object]]
-) -> None:
+def _keep_carried(draft: Draft, lot: Lot, tools: list[Json], deadlines: list[Json]) -> None:
     """What earlier replans have carried over, as far as the lot's route still has its cause."""
     steps, settled = draft.fab.steps[lot.route], {each.step for each in lot.tools}
     for entry in (Dedication.model_validate(each) for each in tools if "from_step" in each):

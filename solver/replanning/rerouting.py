@@ -1,4 +1,4 @@
-"""Updates of a lot's `route` or `next_step`. They hold from `at` on, so its past stays as it ran."""
+"""Updates of a lot's `route` or `next_step`. They hold from `at` on."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -60,8 +60,8 @@ class Reroutes:
             ):
                 yield (
                     (*place, "next_step"),
-                    f"is {step}, but lot {lot.id!r} is beyond that step. To report rework, or a step"
-                    " that did not start, send the lot and its `next_step` in `positions`",
+                    f"is {step}, but lot {lot.id!r} is beyond that step. To report rework, or a"
+                    " step that did not start, send the lot and its `next_step` in `positions`",
                 )
             elif step > max((each.step for each in begun), default=lot.next_step):
                 self.next_steps[lot.id] = step

@@ -115,8 +115,8 @@ def _follow_actuals(draft: Draft, lot: Lot) -> None:
         _go_back(draft, lot, first.step, first.activity.start, spared=facts)
         draft.notices.add(
             "rework",
-            f"The actual of {describe(first.activity)} follows work on that step or a later one. The"
-            " lot is taken to have gone back to it, and its later steps are planned again.",
+            f"The actual of {describe(first.activity)} follows work on that step or a later one."
+            " The lot is taken to have gone back to it, and its later steps are planned again.",
         )
     if facts[-1].step >= lot.planned_steps.stop:
         lot.last_step = facts[-1].step
@@ -174,7 +174,7 @@ def _go_back(draft: Draft, lot: Lot, step: int, time: float, spared: Iterable[It
 
 
 def _end_by(draft: Draft, items: list[Item], time: float) -> None:
-    """These are over by then. If that leaves one no time, or its batch runs on, it was elsewhere."""
+    """These are over by then. One that had not begun, or whose batch runs on, ran elsewhere."""
     over = set(items)
     for item in (each for each in items if each.activity.end > time + TOLERANCE):
         mates = [] if item.is_freed else draft.window.mates_of(item)

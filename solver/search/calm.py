@@ -25,7 +25,7 @@ from fabsched.solver.search.disruption import Home, disruption
 from fabsched.solver.search.scored import Decode, ScoredSchedule
 
 _MOST_KEPT, _MOST_BYTES = 40, 200_000_000
-# Where the best schedule misses more queue limits than this, their overrun is weighed like an objective.
+# Where the best schedule misses more queue limits, their overrun is weighed like an objective.
 _FEW_LIMITS = 10
 _ROUNDS = 3
 _MOST_COUNTED = 3  # schedules for one recommendation, since each may have to be decoded again

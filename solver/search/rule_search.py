@@ -127,7 +127,7 @@ class RuleTuning(_KeySearch):
 
 
 class CalmRuleTuning(RuleTuning):
-    """For a replan of a long plan: the rule takes over only after the next hours, which stay as repaired."""
+    """For a replan of a long plan: the next hours stay as repaired, and then the rule goes on."""
 
     name, cost, least_share = "calm_rule_tuning", 2.0, 1.0
 

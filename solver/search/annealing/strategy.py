@@ -123,7 +123,7 @@ class Annealing(LocalSearch):
 
 
 class CalmAnnealing(Annealing):
-    """For a replan: toward the most gain over the repair, at a price for each disrupted operation."""
+    """For a replan: toward the most gain, at a price for each operation that is disrupted."""
 
     name, least_share = "calm_annealing", 1.0
 
