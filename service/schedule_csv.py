@@ -16,6 +16,7 @@ Delimiter = Literal["comma", "semicolon"]
 _COLUMNS = (
     *("kind", "tool", "station", "start", "end", "start_time", "end_time"),
     *("lot", "step", "layer", "name", "batch", "setup", "plan", "fixed", "step_id"),
+    *("reported", "history", "route", "wafers"),
 )
 _DISPATCH_COLUMNS = (
     *("kind", "station", "tool", "lot", "step", "step_id", "plan", "start", "start_time"),

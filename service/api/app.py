@@ -36,7 +36,7 @@ from fabsched.service.jobs.sweeper import sweeping
 from fabsched.service.settings import Settings
 from fabsched.service.storage.database import Database
 from fabsched.service.web.serving import serve_page
-from fabsched.solver.model import DispatchList, Evaluation, Front, Schedule
+from fabsched.solver.model import ChangeList, DispatchList, Evaluation, Front, Schedule
 
 _DESCRIPTION = """\
 Schedules wafer fabs for makespan, carbon, energy cost and maintenance cost.
@@ -88,7 +88,7 @@ def create_app(settings: Settings, *, is_loopback: bool = True) -> FastAPI:
         app,
         requests=[JobRequest, ReplanRequest, EvaluationRequest],
         responses=[
-            *(JobPage, Front, Schedule, DispatchList, Evaluation, Problem),
+            *(JobPage, Front, Schedule, DispatchList, ChangeList, Evaluation, Problem),
             *(evaluation_routes.Validation, example_routes.ExampleList, health_routes.Health),
         ],
     )

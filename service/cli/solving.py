@@ -33,7 +33,7 @@ def searched(
             try:
                 budget = Budget(is_interrupted)
                 return solve_from(
-                    origin, instance, options, budget, lambda r: show(r.progress), threads
+                    origin, instance, options, budget, lambda r: show(r.progress), threads=threads
                 )
             except SolverError as error:
                 fail(str(error))

@@ -127,8 +127,8 @@ def test_solve_says_what_is_wrong(run, arguments, stdin, words):
     ("flag", "setting", "threads"), [("", "", None), ("", 3, 3), ("--threads 1", 3, 1)]
 )
 def test_solve_caps_its_threads(run, monkeypatch, flag, setting, threads):
-    spy = Mock(wraps=solve)
-    monkeypatch.setattr(solving, "solve", spy)
+    spy = Mock(wraps=solving.solve_from)
+    monkeypatch.setattr(solving, "solve_from", spy)
     assert run(f"solve - --max-evaluations 5 {flag}", FAB, threads=setting).exit_code == 0
     assert spy.call_args.kwargs["threads"] == threads
 

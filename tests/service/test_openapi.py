@@ -20,6 +20,7 @@ OPERATIONS = {
     "get_front": "get /v1/jobs/{id}/solutions",
     "get_schedule": "get /v1/jobs/{id}/solutions/{solution}/schedule",
     "get_dispatch_list": "get /v1/jobs/{id}/solutions/{solution}/dispatch",
+    "get_changes": "get /v1/jobs/{id}/solutions/{solution}/changes",
     "replan": "post /v1/jobs/{id}/solutions/{solution}/replan",
     "evaluate": "post /v1/evaluations",
     "list_examples": "get /v1/examples",

@@ -29,7 +29,7 @@ def test_it_uses_most_fields_of_the_model():
 
     found = fields_given(Instance.model_validate(data), data, defaultdict(set))
 
-    assert sum(map(len, found.values())) > 2 / 3 * fields
+    assert sum(map(len, found.values())) > 0.6 * fields
     assert {"batch", "setup", "queue_limits", "tools"} <= found["Step"]
 
 

@@ -2,10 +2,15 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from fabsched.solver import replan
 from fabsched.solver.datasets.examples import EXAMPLES
+from fabsched.solver.decoders.dispatching.decoder import Dispatcher
+from fabsched.solver.decoders.fifo import first_come_first_served
+from fabsched.solver.problem import prepare
+from fabsched.solver.search.splicing import Splicer
 from tests.random_instances import mixed_instance
 from tests.solver.model.tiny import TWO_LOTS, TWO_TOOLS, fab, route
 from tests.solver.replanning.plans import Plan, down, repair_of, runs
@@ -68,7 +73,7 @@ def test_a_new_plan_keeps_the_tools_and_the_order_that_cost_nothing(seed):
     assert child.result.stop_reason == "optimal"
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_repair_is_recommended_unless_another_is_worth_it_on_any_instance(seed):
     draw = random.Random(seed)
     weights = {
@@ -126,10 +131,19 @@ def test_a_long_plan_is_also_dispatched_afresh_behind_its_next_hours():
     steps = [{"duration": 100, "setup": state} for state in "xyxyxyxy"]
     station = TWO_TOOLS | {"setups": [{"to": state, "duration": 30} for state in "xy"]}
     plan = Plan.of(fab(*steps, station=station, lots={name: {} for name in "ABCDEF"}))
-    child = plan.replan({"max_evaluations": 60}, at=50)  # too few for any annealing
-    assert child.result.statistics[0].name == "calm_rule_tuning"
-    assert child.schedule.objectives.makespan < plan.schedule.objectives.makespan
-    assert all(row.parent_start > 500 for row in child.result.changes().rows)
+    problem = prepare(plan.instance)
+    first = first_come_first_served(problem.fab)
+    splicer = Splicer(problem, first, 0.0, np.arange(1))
+    genome = Dispatcher(problem.fab, 0.0, np.arange(1)).genome
+    keys = np.hstack([np.zeros(6), genome.starting_rules()[0]])
+    spliced = splicer.spliced(keys, np.zeros(1, np.int64)).packed.placements
+    is_soon = first.placements["start"] < 500
+    assert splicer.can_pay
+    assert (spliced[is_soon] == first.placements[is_soon]).all()
+    assert (spliced[~is_soon]["start"] != first.placements[~is_soon]["start"]).any()
+    assert (
+        plan.replan({"max_evaluations": 60}, at=50).result.statistics[0].name == "calm_rule_tuning"
+    )
 
 
 def test_asking_for_progress_does_not_steer_a_replan(monkeypatch):

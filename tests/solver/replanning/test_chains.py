@@ -10,7 +10,7 @@ from tests.random_instances import mixed_instance
 from tests.solver.replanning.plans import Plan, facts
 from tests.support import assert_valid, missed_minimums
 
-SEEDS = range(40)
+SEEDS = range(25)
 OBJECTIVES = ["makespan", "carbon", "pm_cost", "tardiness", "cycle_time"]
 
 

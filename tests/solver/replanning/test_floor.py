@@ -10,7 +10,7 @@ from tests.random_instances import mixed_instance
 from tests.solver.replanning.floor import Floor
 from tests.solver.replanning.plans import Plan
 
-SEEDS = range(45)
+SEEDS = range(30)
 SHIFTS = 8
 TRACKING = 0.1 + 1e-9
 

@@ -4,7 +4,6 @@ import time
 
 import pytest
 
-from fabsched.service.inputs.replan_request import _with_inherited_options
 from fabsched.solver import InputError, Instance, solve
 from fabsched.solver.datasets.examples import EXAMPLES
 from fabsched.solver.datasets.generator import generate
@@ -12,6 +11,7 @@ from fabsched.solver.jit import compiling
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parameters import ALGORITHMS, Parameters
+from fabsched.solver.replanning import with_inherited_options
 from fabsched.solver.search import lot_orders, warming
 from fabsched.solver.solving import cache_algorithms_in_background, warm_up
 from tests.solver.fronts import assert_sound
@@ -100,7 +100,7 @@ def test_a_replan_inherits_parameters_only_with_their_algorithm():
     parent = parent.resolved(Instance.model_validate(CASE)).model_dump(mode="json")
 
     def inherited(algorithm):
-        data = _with_inherited_options({"options": {"algorithm": algorithm}}, parent)
+        data = with_inherited_options({"options": {"algorithm": algorithm}}, parent)
         return Options.model_validate(data["options"]).parameters
 
     assert (inherited("mopso").population_size, inherited("mopso").inertia) == (8, 0.4)
