@@ -14,6 +14,8 @@ class History(BaseModel):
     positions: dict[str, tuple[int, float]] = {}
     # For a lot that was split off a running operation, that operation's lot and step.
     splits: dict[str, tuple[str, int]] = {}
+    # By lot, each time at which its wafers changed, and how many it had until then.
+    earlier_wafers: dict[str, list[tuple[float, int]]] = {}
     # By tool, for those that a replan took `down`.
     down_since: dict[str, float] = {}
     # Work that had ended by then has left the instance; and by tool, the windows among it.

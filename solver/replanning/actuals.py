@@ -11,7 +11,6 @@ from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.validation import Finding, Location, refuse
 from fabsched.solver.replanning import events
 from fabsched.solver.replanning.draft import Draft
-from fabsched.solver.replanning.editing import no_such_lot
 from fabsched.solver.replanning.frozen_window import Item
 
 # What still runs past its planned length is expected to end so many minutes after `at`.
@@ -38,10 +37,7 @@ class Actuals:
         for position, actual in sorted(enumerate(draft.events.actuals), key=lambda e: e[1].start):
             place: Location = ("actuals", position)
             if (lot := draft.fab.lots.get(actual.lot)) is None:
-                if _end_of(actual) <= (draft.history.dropped_before or -math.inf):
-                    self._ignore(f"step {actual.step!r:.200} of lot {actual.lot!r}")
-                else:
-                    yield (*place, "lot"), no_such_lot(actual.lot, draft.history)
+                yield from draft.unknown_lot(actual.lot, place)
             elif actual.tool is not None and actual.tool not in draft.fab.tools:
                 yield (*place, "tool"), f"names tool {actual.tool!r}, which does not exist"
             else:
@@ -69,12 +65,34 @@ class Actuals:
             with suppress(ValueError, IndexError):
                 step = fab.steps[route][number := fab.step_names[route].place_of(actual.step)]
                 station = fab.station_of.get(actual.tool or "", step.station)
-                if meant in (None, number) and station == step.station:
+                is_meant = meant == number or (
+                    meant is None and self._is_on(route, lot, actual, number)
+                )
+                if is_meant and station == step.station:
                     return route, number
         number = fab.step_names[lot.route].place_of(actual.step)
         if number >= (count := len(fab.steps[lot.route])):
             raise ValueError(f"is {number}, but the route of lot {lot.id!r} has {count} steps")
         return None, number
+
+    def _is_on(self, old_route: str, lot: Lot, actual: events.Actual, number: int) -> bool:
+        """For an actual that comes with a new route, and names a step of the old one."""
+        fab = self._draft.fab
+        twins = [] if isinstance(actual.step, str) else fab.steps[lot.route][number : number + 1]
+        if not any(each.station == fab.steps[old_route][number].station for each in twins):
+            return True
+        if any(
+            each.step >= number and each.activity.reported and each.activity.end <= actual.start
+            for each in self._of_lot[lot.id]
+            if each.activity.route == old_route and not each.activity.history
+        ):
+            return False
+        self._draft.notices.add(
+            "which route",
+            f"The actual of step {number} of lot {lot.id!r} is read as one of its old route. If the"
+            " lot had changed route by then, send the route first, and the actual afterwards.",
+        )
+        return True
 
     def _take_operation(
         self, actual: events.Actual, lot: Lot, route: str | None, number: int, place: Location
@@ -105,10 +123,18 @@ class Actuals:
             return
         wafers = draft.edits.old_lots.get(lot.id, {}).get("wafers", lot.wafers)
         minutes = fab.duration_on(tool, step, wafers)
-        if known and known.tool == tool and not (item and item.activity.reported == "start"):
+        is_on_new_route = not (route or item) and "route" in draft.edits.lot_fields.get(lot.id, ())
+        if (
+            known
+            and known.tool == tool
+            and not is_on_new_route
+            and not (item and item.activity.reported == "start")
+        ):
             minutes = known.end - known.start
         fields = {"lot": lot.id, "step": number, "route": route, "history": is_history or None}
-        fields["wafers"] = item and item.activity.wafers
+        edits = draft.history.earlier_wafers.get(lot.id, ())
+        had = next((count for until, count in edits if actual.start < until), None)
+        fields["wafers"] = (item and item.activity.wafers) if had is None else had
         self._put(actual, item, own, place, minutes, kind="operation", tool=tool, **fields)
 
     def _lies_behind(self, actual: events.Actual, lot: Lot, route: str | None, step: int) -> bool:
@@ -187,7 +213,7 @@ class Actuals:
     ) -> Item | None:
         """The assumed PM that it stands for, unless it is nearer to one that is still to plan."""
         since = min(actual.start, self._draft.parent.now)
-        assumed = [e for e in own if not e.activity.reported and e.activity.end >= since]
+        assumed = [e for e in own if not e.activity.reported and _is_recent(e.activity, since)]
         item = min(assumed, key=lambda e: abs(e.activity.start - actual.start), default=None)
         least = min((abs(start - actual.start) for start in coming), default=math.inf)
         return item if item and abs(item.activity.start - actual.start) <= least else None
@@ -234,6 +260,11 @@ class Actuals:
             f"The actual of {subject} is not used: it lies in the past that `drop_before` has left"
             " out. Keep more of the past if reports come this late.",
         )
+
+
+def _is_recent(pm: Activity, time: float) -> bool:
+    """An assumed PM that was long over by then is not the one that is reported."""
+    return pm.end + 2 * (pm.end - pm.start) >= time
 
 
 def _end_of(actual: events.Reported) -> float:

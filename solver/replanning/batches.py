@@ -63,16 +63,17 @@ def _go_together(draft: Draft, one: Item, other: Item) -> bool:
     if first.lot == second.lot:
         return False
     if same_times(first, second):
-        return True
+        return first.end > first.start
     shortest = min(each.end - each.start for each in (first, second))
     slack = min(TRACKING_MINUTES, shortest / 2)
-    if _share_a_family(draft, [first, second]):
+    if is_family := _share_a_family(draft, [first, second]):
         slack = max(slack, _LOADING_SHARE * shortest)
     if abs(first.start - second.start) > slack:
         return False
     ended = [item for item in (one, other) if item.activity.reported == "end"]
     if len(ended) == 2:
-        return abs(first.end - second.end) <= slack
+        began_as_one = is_family and abs(first.start - second.start) <= TRACKING_MINUTES
+        return began_as_one or abs(first.end - second.end) <= slack
     still_runs = any(item.report for item in (one, other) if item not in ended)
     return not (ended and still_runs) or draft.at - ended[0].activity.end <= slack
 
@@ -102,9 +103,14 @@ def _unreported_mates(draft: Draft, facts: list[Item], nearby: list[Item]) -> li
     numbers = {item.activity.batch for item in facts if not item.report}
     for item in facts:
         earlier = item.before
-        if earlier and (earlier.tool, earlier.start) == (run.tool, run.start):
+        if (
+            earlier
+            and earlier.tool == run.tool
+            and abs(earlier.start - run.start) <= TRACKING_MINUTES
+        ):
             is_open = "start" in (earlier.reported, item.activity.reported)
-            numbers |= {earlier.batch} if is_open else set()
+            is_on_time = abs(earlier.end - run.end) <= TRACKING_MINUTES
+            numbers |= {earlier.batch} if is_open or is_on_time else set()
     numbers -= {None}
     lots = {item.activity.lot for item in facts}
     mates = [

@@ -20,6 +20,7 @@ def mention_breaches(draft: Draft) -> None:
     news = [item for item in draft.window.items if item.report and not item.is_freed]
     for item, rule, predicate in (*_on_tools(draft, news), *_of_lots(draft, news), *_older(draft)):
         sentence = f"{describe(item.activity)} on tool {item.activity.tool!r} {predicate}"
+        sentence = sentence.removesuffix(" to inf")  # a downtime with no end
         draft.notices.add(f"breach of {rule}", f"{sentence}. It stands as reported.")
 
 

@@ -50,7 +50,10 @@ def _settle(draft: Draft, relation: str, items: list[Item]) -> Iterator[Finding]
             continue
         news = [item for item in (later, *run, *draft.window.mates_of(later)) if item.report]
         other = (later if news and news[0] in run else earlier).activity
-        times = f"from minute {other.start:g} to {other.end:g}"
+        times = f"ran from minute {other.start:g} to {other.end:g}"
+        times = (
+            times if other.reported == "end" else f"has been running since minute {other.start:g}"
+        )
         place = news[0].report or () if news else ()
-        yield place, f"{relation} {describe(other)}, which ran {times}. Correct one of them"
+        yield place, f"{relation} {describe(other)}, which {times}. Correct one of them"
         return

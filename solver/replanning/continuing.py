@@ -133,4 +133,7 @@ def _forget_lots_that_left(draft: Draft) -> None:
     history, lots = draft.history, {lot.id for lot in draft.instance.lots}
     history.removed_lots &= lots
     history.positions = {lot: seen for lot, seen in history.positions.items() if lot in lots}
+    since = history.dropped_before or 0.0
+    edits = ((lot, [e for e in own if e[0] > since]) for lot, own in history.earlier_wafers.items())
+    history.earlier_wafers = {lot: own for lot, own in edits if own and lot in lots}
     history.splits = {lot: each for lot, each in history.splits.items() if {lot, each[0]} <= lots}

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fabsched.solver.model import History, Instance
 from fabsched.solver.model.checker.lookup import Fab
 from fabsched.solver.model.lots import Lot
-from fabsched.solver.replanning.editing import Edits
+from fabsched.solver.model.validation import Finding, Location
+from fabsched.solver.replanning.editing import Edits, no_such_lot
 from fabsched.solver.replanning.events import Events
 from fabsched.solver.replanning.frozen_window import FrozenWindow, Item
 from fabsched.solver.replanning.notices import Notices
@@ -61,6 +62,17 @@ class Draft:
             (previous.step, previous.activity.end) if previous else (lot.next_step, lot.first_ready)
         )
         return since + sum(steps[n].delay for n in range(first, step) if n not in skipped)
+
+    def unknown_lot(self, lot_id: str, place: Location) -> Iterator[Finding]:
+        """A fault, unless the lot may have been dropped. A report of that one stops nothing."""
+        if self.history.dropped_before is None:
+            yield (*place, "lot"), no_such_lot(lot_id, self.history)
+        else:
+            self.notices.add(
+                "left",
+                f"The report of lot {lot_id!r} is not used: no such lot is in the instance. If"
+                " `drop_before` has taken it for finished and it is not, send it in `add_lots`.",
+            )
 
     def set_skip(self, lot: Lot, steps: list[int]) -> None:
         lot.skip, self.fab.skips[lot.id] = steps, set(steps)

@@ -20,6 +20,10 @@ def drop_finished_work(draft: Draft, before: float) -> set[Item]:
     # Once every copy has had time to reach any tool, it no longer matters where it was used.
     transfer = max((each.transfer for each in draft.instance.resources), default=0.0)
     cut = min(before, draft.at - transfer)
+    for item in draft.window.kept():  # one that was running has a replan's time to be sent again
+        is_unsure = item.activity.reported == "start" and not item.is_passed
+        if is_unsure and draft.parent.now < item.activity.end <= cut:
+            cut = item.activity.start
     draft.history.dropped_before = max(cut, draft.history.dropped_before or cut)
     dropped: set[Item] = set()
     for tool in draft.instance.tools:

@@ -17,7 +17,7 @@ from fabsched.solver.model.validation import (
     pointer_to,
     refuse,
 )
-from fabsched.solver.replanning.events import Events, Update
+from fabsched.solver.replanning.events import Downtime, Events, Update
 from fabsched.solver.replanning.notices import Notices
 
 _PLACE = re.compile(r"/lots/\d+|/routes/\d+|/stations/\d+/tools/\d+")
@@ -194,29 +194,48 @@ def _edit_tools(
         edits.tool_fields[update.id] = _differing(before, tool)
         sources[place] = ("update_tools", position)
     for window in events.downtime:
-        tool, end = places[window.tool][0], events.at if window.end is None else window.end
-        edits.new_downtime[window.tool].append((window.start, end))
-        if (window.start, end) not in _windows(tool):
-            tool["downtime"] = [*tool.get("downtime", []), {"start": window.start, "end": end}]
-        if window.end is None:
-            tool["down"] = True
-            edits.tool_fields.setdefault(window.tool, set()).add("down")
+        _add_downtime(places[window.tool][0], window, events.at, edits, history, notices)
     for tool_id in edits.tool_fields:
         if places[tool_id][0].get("down") and not edits.old_tools.get(tool_id, {}).get("down"):
             edits.new_downtime[tool_id].append((events.at, math.inf))
-            history.down_since[tool_id] = events.at
+            history.down_since.setdefault(tool_id, events.at)
+
+
+def _add_downtime(
+    tool: Json, window: Downtime, at: float, edits: Edits, history: History, notices: Notices
+) -> None:
+    """One with no end takes the tool `down`, until it is sent again with an end."""
+    tool_id, start = window.tool, window.start
+    edits.new_downtime[tool_id].append((start, math.inf if window.end is None else window.end))
+    if window.end is None:
+        history.down_since[tool_id] = min(start, history.down_since.get(tool_id, at))
+        tool["down"] = True
+        edits.tool_fields.setdefault(tool_id, set()).add("down")
+    elif history.down_since.get(tool_id) == start and edits.old_tools.get(tool_id, {}).get("down"):
+        del history.down_since[tool_id]
+        tool["down"] = False
+    elif (tool.get("down") and window.end <= at) or any(
+        s == start and e > max(at, window.end) for s, e in _windows(tool)
+    ):
+        notices.add(
+            "still down",
+            f"Tool {tool_id!r} stays down after the downtime that is added. If it is back, send"
+            ' "down": false in `update_tools`.',
+        )
+    if window.end is not None and (start, window.end) not in _windows(tool):
+        tool["downtime"] = [*tool.get("downtime", []), {"start": start, "end": window.end}]
 
 
 def _bring_up(tool: Json, before: Json, at: float, history: History) -> None:
     """Any downtime that is under way ends now, unless this very update gives it."""
-    under_way = _windows(before)
+    under_way, is_listed = _windows(before), _windows(tool) != _windows(before)
     tool["downtime"] = [
         each | {"end": at}
         if each["start"] <= at < each["end"] and (each["start"], each["end"]) in under_way
         else each
         for each in tool.get("downtime", [])
     ]
-    if (since := history.down_since.pop(tool["id"], at)) < at:
+    if (since := history.down_since.pop(tool["id"], at)) < at and not is_listed:
         tool["downtime"].append({"start": since, "end": at})
 
 
@@ -247,8 +266,11 @@ def _keep_begun_pms(
             message = f"is that of a PM which began at minute {start:g}; give the next another"
             yield ("update_tools", position, "pm_windows", index, "id"), message
     dropped, since = history.dropped_windows.pop(tool_id, {}), before.get("idle_since", 0)
-    ids = (each["id"] for each in windows if each["earliest"] <= since)
-    done = {name: dropped[name] for name in ids if name in dropped}
+    done = {
+        each["id"]: old
+        for each in windows
+        if (old := dropped.get(each["id"])) and each["earliest"] <= max(since, old.earliest)
+    }
     if done:
         history.dropped_windows[tool_id] = done
     listed = [

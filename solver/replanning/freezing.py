@@ -47,9 +47,17 @@ def mention_undone_work(draft: Draft, interrupted: set[Item]) -> None:
         if not (item.is_withdrawn or item.is_passed)
         and item.activity.lot not in draft.history.removed_lots
     ]
-    for each in (item.activity for item in undone if item in interrupted):
+    for each in (
+        item.activity for item in undone if item in interrupted and not item.activity.route
+    ):
         sentence = f"Downtime of tool {each.tool!r} interrupts {describe(each)}"
         draft.notices.add("interrupted", f"{sentence}, which runs again in full.")
+    for each in (item.activity for item in draft.window.items if item in interrupted):
+        if each.route:
+            sentence = f"Downtime of tool {each.tool!r} interrupts {describe(each)}"
+            draft.notices.add(
+                "interrupted", f"{sentence}. The lot has left that route, and goes on without it."
+            )
     if others := [describe(item.activity) for item in undone if item not in interrupted]:
         draft.notices.add(
             "undone",
@@ -84,7 +92,10 @@ def _under_facts(draft: Draft) -> list[Item]:
     for tool_id in {item.activity.tool: None for item in draft.window.items if item.report}:
         items = [item for item in draft.window.on_tool[tool_id] if not item.is_freed]
         facts = [item.activity for item in items if item.activity.reported]
-        busy, batches = calendar_of((e.start, e.end) for e in facts), {e.batch for e in facts}
+        busy, batches = (
+            calendar_of((e.start, max(e.end, e.start + TOLERANCE / 10)) for e in facts),
+            {e.batch for e in facts},
+        )
         for item in (each for each in items if not each.activity.reported):
             planned = item.activity
             is_mate = planned.batch is not None and planned.batch in batches

@@ -69,6 +69,8 @@ def keep_lots_past(draft: Draft, new_routes: Collection[str]) -> None:
         if (old := draft.edits.old_lots.get(lot_id)) is None:
             continue
         lot = draft.fab.lots[lot_id]
+        if "wafers" in fields:  # for the actuals that are reported late
+            draft.history.earlier_wafers.setdefault(lot_id, []).append((draft.at, old["wafers"]))
         for item in draft.window.all_of(lot_id) if "wafers" in fields else ():
             if item.activity.start < draft.at:
                 wafers = item.activity.wafers or old["wafers"]

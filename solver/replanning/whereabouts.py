@@ -13,7 +13,6 @@ from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.validation import Finding, Location, refuse
 from fabsched.solver.replanning.carrying import restart
 from fabsched.solver.replanning.draft import Draft
-from fabsched.solver.replanning.editing import no_such_lot
 from fabsched.solver.replanning.frozen_window import Item
 
 
@@ -25,7 +24,7 @@ def read_positions(draft: Draft) -> dict[str, tuple[int, Location]]:
         for index, entry in enumerate(draft.events.positions):
             place: Location = ("positions", index)
             if (lot := draft.fab.lots.get(entry.lot)) is None:
-                yield (*place, "lot"), no_such_lot(entry.lot, draft.history)
+                yield from draft.unknown_lot(entry.lot, place)
                 continue
             try:
                 step = place_in_route(draft, lot, entry.next_step)
@@ -140,12 +139,29 @@ def _follow_positions(draft: Draft, positions: dict[str, tuple[int, Location]]) 
                 )
             elif item.activity.reported:
                 still_running += [item] * (item.activity.start < at)
+        for item in (each for each in window.steps_of(lot_id) if each in still_running):
+            _leave_batch(draft, item, step, positions)
         began = [item for item in draft.begun_steps(lot_id) if item.activity.start < at]
         if any(item.step >= step for item in began) or draft.has_visits(lot, step, lot.next_step):
             ahead = [item for item in draft.begun_steps(lot_id) if item not in began]
             _go_back(draft, lot, step, at, spared=ahead)
         draft.history.positions[lot_id] = step, at
-    _end_by(draft, still_running, at)
+    _end_by(draft, [item for item in still_running if not item.is_freed], at)
+
+
+def _leave_batch(
+    draft: Draft, item: Item, step: int, positions: dict[str, tuple[int, Location]]
+) -> None:
+    """For a lot that waits for this step, although its batch was reported as running."""
+    others = [each for each in draft.window.mates_of(item) if each.activity.lot not in positions]
+    if not (others and item.activity.reported):
+        return
+    if item.step >= step:
+        _withdraw(draft, item)
+        draft.notices.add("batch", f"{describe(item.activity)} is taken out of its running batch.")
+    elif not any(each.report for each in others):
+        sentence = f"The batch of {describe(item.activity)} is taken to have ended for all its lots"
+        draft.notices.add("batch", f"{sentence}, since that lot is beyond it.")
 
 
 def _go_back(draft: Draft, lot: Lot, step: int, time: float, spared: Iterable[Item] = ()) -> None:

@@ -62,8 +62,8 @@ def test_the_file_is_one_that_excel_opens(api, path):
     assert response.headers["Content-Disposition"] == f'attachment; filename="{name}"'
     assert response.content.startswith(b"\xef\xbb\xbfkind,tool,")
     times = "0.2,0.3,2027-03-01 06:00:12,2027-03-01 06:00:18"
-    assert f"fixed,step_id\r\noperation,'=t,'=s,{times}," in response.text
-    assert response.text.endswith(",'=n,,,,,\r\n")
+    assert f"route,wafers\r\noperation,'=t,'=s,{times}," in response.text
+    assert response.text.endswith(",'=n,,,,,,,,,\r\n")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.service.calls import ended, submit
+from tests.service.calls import FAB, ended, submit
 from tests.support import ROOT
 from tests.web.steps import one_tool_fab, open_schedule, press, show_as_running
 
@@ -51,7 +51,7 @@ def test_stations_are_ranked_by_their_share_of_the_time_that_they_are_up(page, a
 
 
 def test_a_lot_that_has_left_its_route_is_drawn(page, api):
-    instance = one_tool_fab()
+    instance = FAB
     job, step = ended(api, submit(api, instance=instance)), instance["routes"][0]["steps"][0]
     update = {"id": instance["lots"][0]["id"], "route": "strip", "next_step": 0}
     events = {"at": 9000, "add_routes": [{"id": "strip", "steps": [step]}], "update_lots": [update]}

@@ -130,12 +130,13 @@ def test_the_list_names_each_change_by_its_kind():
 def test_a_long_plan_is_also_dispatched_afresh_behind_its_next_hours():
     steps = [{"duration": 100, "setup": state} for state in "xyxyxyxy"]
     station = TWO_TOOLS | {"setups": [{"to": state, "duration": 30} for state in "xy"]}
-    plan = Plan.of(fab(*steps, station=station, lots={name: {} for name in "ABCDEF"}))
+    lots = {name: {"weight": weight} for weight, name in enumerate("ABCDEF", 1)}
+    plan = Plan.of(fab(*steps, station=station, lots=lots))
     problem = prepare(plan.instance)
     first = first_come_first_served(problem.fab)
     splicer = Splicer(problem, first, 0.0, np.arange(1))
     genome = Dispatcher(problem.fab, 0.0, np.arange(1)).genome
-    keys = np.hstack([np.zeros(6), genome.starting_rules()[0]])
+    keys = np.hstack([-np.arange(6.0), genome.starting_rules()[0]])
     spliced = splicer.spliced(keys, np.zeros(1, np.int64)).packed.placements
     is_soon = first.placements["start"] < 500
     assert splicer.can_pay

@@ -98,10 +98,8 @@ def test_a_downtime_with_no_end_lasts_until_the_tool_is_back():
     child = Plan.of(fab(10, 10)).replan(at=15, downtime=[{"tool": "T", "start": 8}])
     assert (runs(child), child.schedule.lots[0].blocked_at) == ({}, 0)
     back = child.replan(at=50, update_tools=[{"id": "T", "down": False}])
-    assert [(each.start, each.end) for each in back.instance.tools[0].downtime] == [
-        (8, 15),
-        (15, 50),
-    ]
+    assert [(each.start, each.end) for each in back.instance.tools[0].downtime] == [(8, 50)]
+    assert runs(child.replan(at=50, downtime=down(8, 30)))["A0"][1] == 50
 
 
 def test_a_scrapped_lots_setup_goes_with_it_and_other_frozen_work_stays():

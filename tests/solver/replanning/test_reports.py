@@ -256,3 +256,57 @@ def test_a_split_lot_can_be_held_or_rerouted_in_the_same_request():
         at=10, split_lots=SPLIT, add_routes=[route("strip", 3)], update_lots=[update]
     )
     assert runs(child).keys() == {"A0", "A1", "C0"}
+
+
+def test_a_late_actual_has_the_wafers_that_its_lot_had_then(queue):
+    edited = queue.replan(at=9, update_lots=[{"id": "B", "wafers": 1}])
+    late = edited.replan(at=9, actuals=[actual("A0", 0, 4), actual("B0", 4, 8)])
+    assert [each.wafers for each in late.instance.fixed] == [None, 25]
+
+
+def test_a_pm_that_is_reported_a_replan_late_is_still_one_pm():
+    plan = Plan.of(fab(10, 10, 10, tool=WORN)).replan(at=27)
+    late = plan.replan(at=32, pm_actuals=[{"tool": "T", "plan": "0", "start": 26, "end": 31}])
+    assert pms(late) == [("0", 26, 31)]
+
+
+def test_a_window_that_was_done_early_and_dropped_does_not_come_back():
+    window = {"id": "w", "earliest": 100, "latest": 200, "duration": 5}
+    done = [{"tool": "T", "plan": "w", "start": 10, "end": 15}]
+    child = Plan.of(fab(10, tool={"pm_windows": [window]})).replan(
+        at=20, pm_actuals=done, drop_before=20
+    )
+    assert pms(child.replan(at=21, update_tools=[{"id": "T", "pm_windows": [window]}])) == []
+
+
+def test_a_lot_that_leaves_a_reported_batch_does_not_end_it():
+    ran = [actual("A0", 0, 10), actual("B0", 0, 10)]
+    child = Plan.of(fab(BATCHED, lots=TWO_LOTS)).replan(at=2, actuals=ran)
+    left = child.replan(at=4, positions=waiting("A0"))
+    assert runs(left) == {"B0": ("T", 0, 10, True), "A0": ("T", 10, 20, False)}
+
+
+def test_a_batch_holds_together_over_seconds_and_slow_unloading():
+    plan = Plan.of(fab(BATCHED, lots=TWO_LOTS))
+    assert fixed(plan.replan(at=15, actuals=[actual("A0", 0.05, 10.05)])) == ["A0", "B0"]
+    slow = plan.replan(at=15, actuals=[actual("A0", 0, 10), actual("B0", 0, 14)])
+    assert (runs(slow)["B0"][2], warns(slow, "with its batch")) == (10, True)
+
+
+def test_an_actual_of_no_length_frees_what_was_assumed_around_it(queue):
+    assert fixed(queue.replan(at=8, actuals=[actual("B0", 5, 5)])) == ["B0"]
+
+
+def test_a_rerouted_lots_interrupted_step_and_its_next_actual_are_not_lost_in_silence():
+    plan, update = Plan.of(fab(10, 10)), {"id": "A", "route": "W", "next_step": 0}
+    events = {"at": 15, "add_routes": [route("W", 5, 5)], "update_lots": [update]}
+    assert warns(plan.replan(**events).replan(at=16, downtime=down(16, 20)), "has left that route")
+    both = plan.replan(**events, actuals=[actual("A0", 0, 10), actual("A0", 14)])
+    assert (runs(both)["A0"], warns(both, "old route")) == (("T", 14, 19, True), True)
+
+
+def test_reports_of_lots_that_may_have_been_dropped_stop_nothing(queue):
+    running = Plan.of(fab(10)).replan(at=5, actuals=[actual("A0", 0)]).replan(at=15, drop_before=15)
+    assert runs(running.replan(at=20, actuals=[actual("A0", 0, 19)]))["A0"][2] == 19
+    gone = queue.replan(at=35, drop_before=35)
+    assert warns(gone.replan(at=36, positions=waiting("A2")), "`add_lots`")
