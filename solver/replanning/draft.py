@@ -7,7 +7,8 @@ from fabsched.solver.model import History, Instance
 from fabsched.solver.model.checker.lookup import Fab
 from fabsched.solver.model.lots import Lot
 from fabsched.solver.model.validation import Finding, Location
-from fabsched.solver.replanning.editing import Edits, no_such_lot
+from fabsched.solver.replanning.edits import Edits
+from fabsched.solver.replanning.event_checks import no_such_lot
 from fabsched.solver.replanning.events import Events
 from fabsched.solver.replanning.frozen_window import FrozenWindow, Item
 from fabsched.solver.replanning.notices import Notices
