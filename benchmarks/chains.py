@@ -73,18 +73,21 @@ def main() -> None:
     parser = plain_parser(__doc__)
     parser.add_argument("--replans", type=int, default=1000)
     arguments = parser.parse_args()
-    report, rows = Report("chains", arguments, f"{arguments.replans:,} replans"), []
+    report, rows = Report("chains", arguments, "SQLite, 2 threads"), []
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "jobs.sqlite"
         with private_service(FABSCHED_DATABASE_URL=f"sqlite:///{file}") as (client, _):
-            for drops in True, False:
-                figures = list(chain(client, file, arguments.replans, drops))
+            for drops, count in (
+                (True, arguments.replans),
+                (False, max(20, arguments.replans // 10)),
+            ):
+                figures = list(chain(client, file, count, drops))
                 tenth, last = figures[10 - _AROUND // 2 :][:_AROUND], figures[-_AROUND:]
-                rows.append(["With `drop_before`" if drops else "Without"])
+                rows.append([f"{count:,} {'with' if drops else 'without'} `drop_before`"])
                 for column, form in (0, "{:.3f}"), (1, "{:,.0f}"):
                     early, late = (median(each[column] for each in part) for part in (tenth, last))
                     rows[-1] += [form.format(early), f"{late / early:.2f}"]
-    header = ["Chain", "The tenth, s", "The last over it", "The tenth, bytes", "The last over it"]
+    header = ["Replans", "The tenth, s", "The last over it", "The tenth, bytes", "The last over it"]
     report.table(header, rows)
     report.finish()
 
