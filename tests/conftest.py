@@ -29,6 +29,7 @@ _LONG_GROUPS = (
 )
 _SLOW_FILES = (
     "test_callback_senders",
+    "test_chains",
     "test_checked_kernels",
     "test_generated_requests",
     "test_helpers",

@@ -74,7 +74,7 @@ def test_a_litho_area_with_step_ids_holds_and_a_late_pm_is_stored_and_replanned(
     assert (schedule.lots[0].held, schedule.violations[0].plan) == (True, "overdue")
     steps = [(each.step, each.step_id) for each in schedule.activities if each.lot == second["id"]]
     assert steps == [(8, "M9"), (9, "M10")]
-    assert ",M10\r\n" in api.get(job["links"]["schedule"], params={"format": "csv"}).text
+    assert ",M10,,,,\r\n" in api.get(job["links"]["schedule"], params={"format": "csv"}).text
 
     events = {"at": 0, "updateLots": [{"id": second["id"], "skip": ["M10"]}]}
     child = api.post(job["links"]["solutions"] + "/recommended/replan", json=events).json()
