@@ -84,7 +84,11 @@ def routes_without_success(document, recording):
 
 def test_every_answer_is_as_documented(api, tmp_path):
     instance = load_case("every-field-a")["instance"]
-    kept, spare = (ended(api, submit(api, QUICK, instance))["id"] for _ in range(2))
+    spare = ended(api, submit(api, QUICK, instance))["id"]
+    # Only a replan has an answer on every route.
+    request = {"at": instance.get("now", 0)}
+    replan = api.post(f"/v1/jobs/{spare}/solutions/recommended/replan", json=request)
+    kept = ended(api, replan.raise_for_status().json())["id"]
     (tmp_path / "schemathesis.toml").write_text(CONFIGURATION.format(kept=kept, spare=spare))
     (tmp_path / "hooks.py").write_text(HOOKS)
     command = [
