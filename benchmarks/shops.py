@@ -1,37 +1,79 @@
 """Readers of public benchmark formats, as instances."""
 
-import csv
+import re
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 Json = dict[str, Any]
 
-_BRANDIMARTE_BEST_KNOWN = [40, 26, 204, 60, 172, 57, 139, 523, 307, 193]
+
+def flow_shop(path: Path) -> Json:
+    """Jobs; machines; perhaps a row of due dates; then a row of times for each job."""
+    jobs, machines, *numbers = map(int, path.read_text().split())
+    dues, times = numbers[: -jobs * machines], iter(numbers[-jobs * machines :])
+    stations = [_station(f"S{stage}", 1) for stage in range(machines)]
+    routes = [
+        [{"station": station["id"], "duration": next(times)} for station in stations]
+        for _ in range(jobs)
+    ]
+    return _instance(stations, routes, [{"due": due} for due in dues])
 
 
-class Shop(NamedTuple):
-    instance: Json
-    best_known: int
+def job_shop(path: Path) -> Json:
+    """Jobs and machines; then a line for each job, with pairs of machine and time."""
+    (_, machines), *jobs = (
+        list(map(int, line.split())) for line in path.read_text().splitlines() if line.strip()
+    )
+    routes = [
+        [
+            {"station": f"S{machine}", "duration": time}
+            for machine, time in zip(job[::2], job[1::2], strict=True)
+        ]
+        for job in jobs
+    ]
+    return _instance([_station(f"S{machine}", 1) for machine in range(machines)], routes)
 
 
-def flow_shops(directory: Path) -> dict[str, Shop]:
-    """Those that best-known.csv lists, each with the lesser of its two makespans."""
-    rows = csv.DictReader((directory / "best-known.csv").read_text().splitlines())
-    return {
-        Path(row["instance"]).stem: Shop(
-            hybrid_flow_shop(directory / row["instance"]),
-            min(int(row["naderi_bks"]), int(row["pyjobshop_best_ub"])),
-        )
-        for row in rows
+def tool_with_setups(path: Path) -> Json:
+    """Cicirello's titled sections. A setup is from, to and time, and -1 is the first state."""
+    parts = re.split(r"^(?:([A-Za-z ]+):|End Problem.*)\s*$", path.read_text(), flags=re.MULTILINE)
+    sections = dict(zip(parts[1::2], map(str.split, parts[2::2]), strict=True))
+    setups = sections["Setup Times"]
+    station = {
+        "id": "S",
+        "tools": [{"id": "S-1", "setup": "-1"}],
+        "setups": [
+            {"from": before, "to": after, "duration": int(time)}
+            for before, after, time in zip(setups[::3], setups[1::3], setups[2::3], strict=True)
+            if int(time)
+        ],
     }
+    routes = [
+        [{"station": "S", "duration": int(time), "setup": str(job)}]
+        for job, time in enumerate(sections["Process Times"])
+    ]
+    pairs = zip(sections["Weights"], sections["Duedates"], strict=True)
+    return _instance([station], routes, [{"weight": int(w), "due": int(due)} for w, due in pairs])
 
 
-def brandimarte_shops(directory: Path) -> dict[str, Shop]:
-    return {
-        f"mk{number:02}": Shop(flexible_job_shop(directory / f"mk{number:02}.txt"), best_known)
-        for number, best_known in enumerate(_BRANDIMARTE_BEST_KNOWN, 1)
-    }
+def furnaces(path: Path) -> Json:
+    """Tools, jobs in a family and batch size; families, and each one's time; then each job's
+    release, due time and weight, family by family.
+    """
+    numbers = map(float, path.read_text().split())
+    tools, jobs, size, families = (int(next(numbers)) for _ in range(4))
+    steps = [
+        {"station": "F", "duration": next(numbers), "batch": {"family": str(n), "max_wafers": size}}
+        for n in range(families)
+    ]
+    routes = [[step] for step in steps for _ in range(jobs)]
+    lots = [
+        {"release": next(numbers), "due": next(numbers), "weight": next(numbers), "wafers": 1}
+        for _ in routes
+    ]
+    return _instance([_station("F", tools)], routes, lots)
 
 
 def hybrid_flow_shop(path: Path) -> Json:
@@ -63,16 +105,6 @@ def flexible_job_shop(path: Path) -> Json:
 
     routes = [[step() for _ in range(next(numbers))] for _ in range(jobs)]
     return _instance([_station("M", machines)], routes)
-
-
-def complex_job_shops(directory: Path) -> dict[str, Shop]:
-    rows = csv.DictReader((directory / "best-known.csv").read_text().splitlines())
-    return {
-        row["file"].partition(".")[0]: Shop(
-            complex_job_shop(directory / row["file"]), int(row["best_known"])
-        )
-        for row in rows
-    }
 
 
 def complex_job_shop(path: Path) -> Json:
@@ -119,17 +151,20 @@ def complex_job_shop(path: Path) -> Json:
         for before, after in product(range(families), repeat=2)
         if (minutes := next(numbers))
     ]
-    instance = _instance([station], [[steps[family] for family in route] for route in routes])
-    return instance | {"lots": [lot | own for lot, own in zip(instance["lots"], lots, strict=True)]}
+    return _instance([station], [[steps[family] for family in route] for route in routes], lots)
 
 
 def _station(name: str, tools: int) -> Json:
     return {"id": name, "tools": [{"id": f"{name}-{number + 1}"} for number in range(tools)]}
 
 
-def _instance(stations: list[Json], routes: list[list[Json]]) -> Json:
+def _instance(stations: list[Json], routes: list[list[Json]], lots: Sequence[Json] = ()) -> Json:
+    """A lot for each route, with the fields of `lots` if there are any."""
     return {
         "stations": stations,
         "routes": [{"id": f"R{job}", "steps": steps} for job, steps in enumerate(routes)],
-        "lots": [{"id": f"L{job}", "route": f"R{job}"} for job in range(len(routes))],
+        "lots": [
+            {"id": f"L{job}", "route": f"R{job}", **fields}
+            for job, fields in enumerate(lots or [{}] * len(routes))
+        ],
     }

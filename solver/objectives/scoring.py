@@ -36,6 +36,8 @@ def _terms(kind: str) -> dict[int, Callable[..., Any]]:
     return {column: term for column, term in enumerate(terms) if term}
 
 
+LOT_SUMS = tuple(_terms("of_lot"))  # the objectives that add up over the lots
+
 _add_lot = adding("add_lot", _terms("of_lot"), OBJECTIVE_COUNT)
 _add_load = adding("add_load", _terms("of_load"), OBJECTIVE_COUNT)
 _add_on_time = adding("add_on_time", _terms("of_on_time"), OBJECTIVE_COUNT)

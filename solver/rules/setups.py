@@ -9,7 +9,12 @@ from fabsched.solver.jit.records import Table
 def setup_minutes(fab: Fab, state: ToolState, wanted: int, always: bool) -> float:
     if wanted == NONE or (wanted == state.setup and (not always or state.serviced & SET_UP != 0)):
         return 0.0
-    return fab.changes[_change_row(fab.setups[wanted], fab.changes, state.setup)].minutes
+    return change_minutes(fab, state.setup, wanted)
+
+
+@inlined
+def change_minutes(fab: Fab, setup: int, wanted: int) -> float:
+    return fab.changes[_change_row(fab.setups[wanted], fab.changes, setup)].minutes
 
 
 @inlined
@@ -28,6 +33,11 @@ def run_left_after(fab: Fab, setup: int, run_left: int, wanted: int, lots: int) 
 @lean
 def _change_row(target: Setup, changes: Table[Change], origin: int) -> int:
     low, high = target.first_change, target.default_change
+    # Where every origin is listed, or all but the target itself, no search is needed.
+    row = max(low, min(high - 1, low + origin - changes[low].origin))
+    row -= (changes[row].origin > origin) & (row > low)
+    if changes[row].origin == origin:
+        return int(row)
     while low < high:
         middle = (low + high) >> 1
         if changes[middle].origin == origin:

@@ -106,6 +106,7 @@ class Context:
         self.dispatcher, self.calm = dispatcher, calm
         self.rate_changes = rate_changes(self.fab, goals.objectives)
         self.steps, self.typical_moves = scales_of(self.fab)
+        self.has_one_aim = np.count_nonzero(self.steps[goals.objectives]) <= 1
         spans = np.max(
             [baseline.scores - bounds, _LEAST_SPAN * baseline.scores, self.steps], axis=0
         )

@@ -1,6 +1,7 @@
 """What every local search is, and the strategy that restarts one again and again."""
 
 import abc
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
@@ -26,6 +27,7 @@ class LocalSearch(abc.ABC):
     cost: ClassVar[float]  # of one of its evaluations, where one of the dispatcher's costs 1
     growth: ClassVar[float]  # its length, at most, over that of all before it
     last_progress: ClassVar[float] = 1.0  # of the whole search, by which it must have ended
+    last_run_from: ClassVar[float] = 1.0
     least_share: ClassVar[float] = LEAST_SHARE
 
     def __init__(self, context: Context) -> None:
@@ -112,6 +114,8 @@ class Restarts:
         length = (
             self._evaluations * self._kind.growth * self._context.random.uniform(*_LENGTH_SPREAD)
         )
+        if progress > self._kind.last_run_from and self._context.has_one_aim:
+            length = math.inf
         start: Callable[..., LocalSearch] = self._kind
         search = start(self._context, *self._arguments)
         return _Restart(search, max(_FIRST_LENGTH / self.cost, length), progress)

@@ -11,7 +11,7 @@ import numpy as np
 from fabsched.solver.data.records import NONE, Fab, plan_counts
 from fabsched.solver.model.front import StopReason
 from fabsched.solver.objectives.rates import rate_changes
-from fabsched.solver.objectives.scoring import MAKESPAN, OBJECTIVE_COUNT, SHORTFALLS
+from fabsched.solver.objectives.scoring import LOT_SUMS, MAKESPAN, OBJECTIVE_COUNT, SHORTFALLS
 from fabsched.solver.pareto.archive import members
 from fabsched.solver.result import StrategyStatistics
 from fabsched.solver.search.annealing.strategy import Annealing, CalmAnnealing
@@ -21,7 +21,7 @@ from fabsched.solver.search.local_search import Restarts
 from fabsched.solver.search.rule_search import rule_strategies
 from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.flow_shop import flow_of
-from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
+from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, TabuSearch
 
 _OPERATIONS_PER_TASK = 40_000  # about ten milliseconds of dispatching
 _LEAST_TASKS = 100
@@ -48,8 +48,10 @@ def _local_searches(context: Context) -> list[Strategy]:
     if len(context.fab.operations) * int(plan_counts(context.fab).max()) <= _MOST_AGES:
         strategies.append(Restarts(context, Annealing))
         strategies += [Restarts(context, CalmAnnealing)] if context.calm else []
+    flow = flow_of(context.fab)
+    if flow and np.isin(LOT_SUMS, context.goals.objectives).any():
+        strategies.append(Restarts(context, LotAnnealing, flow))
     if MAKESPAN in context.goals.objectives:
-        flow = flow_of(context.fab)
         prospects = _TABU_PROSPECTS_IN_A_FLOW if flow else 1.0
         strategies.append(Restarts(context, TabuSearch, prospects=prospects))
         if flow:

@@ -42,7 +42,7 @@ from fabsched.solver.search.population import POPULATION_ALGORITHMS
 from fabsched.solver.search.repairs import best_repair
 from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.flow_shop import choose_tools, flow_of
-from fabsched.solver.search.simplified.strategies import FlowAnnealing, TabuSearch
+from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, TabuSearch
 
 _TINY = {
     "stations": [{"id": "S", "tools": [{"id": "T"}]}],
@@ -111,6 +111,7 @@ def _warm_local_searches(problem: Problem) -> None:
     Annealing(context).advance(1, 1.0)
     if flow := flow_of(problem.fab):
         FlowAnnealing(context, flow).advance(1, 1.0)
+        LotAnnealing(context, flow).advance(1, 1.0)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from fabsched.solver.search.annealing.costs import (
 from fabsched.solver.search.annealing.edits import undo
 from fabsched.solver.search.annealing.minimums import accept_minimums, price_minimums
 from fabsched.solver.search.annealing.moves import MOVES, SELECTORS, make_move, select
+from fabsched.solver.search.annealing.pressure import add_up_pressures
 from fabsched.solver.search.annealing.ties import mend
 from fabsched.solver.search.tally import MoveTally, count_acceptance
 
@@ -60,6 +61,9 @@ def _anneal(
         began, is_clocked = state.work, state.stamp % _CLOCKED_EVERY == 0
         clock = cycles() if is_clocked else 0
         if not state.is_undecided:
+            if state.has_pressure and state.staleness >= state.fresh * len(fab.operations):
+                add_up_pressures(fab, chains)
+                began, is_clocked = state.work, False
             _propose(fab, chains, chances, random)
             state.work = max(state.work, began + state.touched // _NODES_SAVED_PER_WORK)
             if state.pauses:

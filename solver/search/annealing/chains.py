@@ -39,10 +39,25 @@ class Node(Placement):
     early_pms: int
     minutes: float  # on its tool
     key: float  # rises along every chain and lot, so timing by it meets causes before effects
-    cost: float  # of the load that it leads
+    cost: float  # of the load that it leads, and of the lots that this completes
     stamp: int  # the last move that touched it
     is_queued: bool
     follows_pm: bool
+
+
+class Pressure(Record):
+    """By operation: what a minute's delay of its end would cost, if all that waits for it followed."""
+
+    per_minute: float
+    own: float  # the part that is its own lot's completion
+    cause: Int32  # the operation whose end it waits for, or NONE
+    dependants: Int32  # while pressures are added up
+
+    # In the move under way, which has this stamp.
+    stamp: int
+    delay: float
+    unmet: float  # the part that comes from operations which have yet to be timed
+    is_timed: bool
 
 
 class State(Record):
@@ -66,6 +81,13 @@ class State(Record):
     shortfall_weight: float  # of a minimum that is missed
     shortfalls: float  # what they cost now
 
+    may_wait: bool  # whether a later start can gain anything
+    has_pressure: bool  # a lot's completion has a cost of its own
+    staleness: int  # operations that have changed since the pressures were added up
+    fresh: float
+    patience: float
+    tune: float
+
     work: int  # operations timed in this call
     pauses: bool  # between pricing a move and deciding on it, for the self-check
 
@@ -77,12 +99,13 @@ class State(Record):
     may_give_up: bool  # before it is timed to its end
     allowed: float  # the most that it may cost
     change: float  # what it does cost; infinite if it is impossible or was given up
+    expected: float  # what its delays will yet cost, by the pressures
     new_exp_sum: float
     is_undecided: bool
 
 
 class LotCosts(Record):
-    """What a lot adds to the sum and to the soft maximum: now, and after the move under way."""
+    """Of its queue limits, and its part in the soft maximum: now, and after the move under way."""
 
     cost: float
     exp: float
@@ -107,6 +130,7 @@ class StationCosts(Record):
 class Chains(NamedTuple):
     nodes: Table[Node]  # the operations, a head for each tool, the uses, and a head for each copy
     ages: Floats
+    pressures: Table[Pressure]
     lots: Table[LotCosts]
     stations: Table[StationCosts]
     sweep: Sweep
@@ -167,6 +191,7 @@ def chains_of(
         sweep=new_sweep(fab),
         copies=fab.first_copies.copy(),
         ages=ages.ravel(),
+        pressures=Pressure.zeros(count),
         lots=LotCosts.table(first_limit=limits[:-1], end_limit=limits[1:]),
         state=State.table(plans=[plans]),
         homes=Home.zeros(0) if homes is None else homes,

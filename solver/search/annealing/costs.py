@@ -4,15 +4,16 @@ import numpy as np
 
 from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab
 from fabsched.solver.jit import inlined, lean, outlined
-from fabsched.solver.jit.primitives import pop
+from fabsched.solver.jit.primitives import pop, push
 from fabsched.solver.jit.records import Ints
 from fabsched.solver.objectives.scoring import added_cost, weigh_limit, weigh_lot
 from fabsched.solver.rules.loads import empty_load, fits, minutes_on, with_operation
 from fabsched.solver.rules.lots import completion_of, overrun_of, ready_time
 from fabsched.solver.rules.tools import earliest_slot, fingerprint, occupy, place
 from fabsched.solver.search.annealing.chains import Chains
-from fabsched.solver.search.annealing.edits import disturb, has_room, touch
+from fabsched.solver.search.annealing.edits import enqueue, has_room, touch
 from fabsched.solver.search.annealing.minimums import accept_minimums
+from fabsched.solver.search.annealing.pressure import note_delay
 from fabsched.solver.search.annealing.ties import (
     disturb_next_holders,
     give_copies,
@@ -35,7 +36,16 @@ def price_loads(fab: Fab, chains: Chains) -> float:
     """The change in the loads' costs; infinite if the move is impossible, or was given up."""
     state, nodes = chains.state[0], chains.nodes
     change, overshoot, timed = 0.0, 0.0, 0
-    hopeless = state.allowed + _PATIENCE * state.temperature if state.may_give_up else np.inf
+    hopeless = state.allowed + state.patience * state.temperature if state.may_give_up else np.inf
+    # Until all that the move has edited is timed, its gain may be yet to come.
+    last_edit, state.expected = -np.inf, 0.0
+    for row in range(state.touched):
+        index = chains.touched[row]
+        if nodes[index].is_queued:
+            if nodes[index].leader == index or not nodes[nodes[index].leader].is_queued:
+                push(chains.queue, 0, state.queued, nodes[index].key, index)
+                state.queued += 1
+            last_edit = max(last_edit, nodes[index].key if state.has_pressure else -np.inf)
     while state.queued:
         index = pop(chains.queue, 0, state.queued)
         state.queued -= 1
@@ -44,9 +54,9 @@ def price_loads(fab: Fab, chains: Chains) -> float:
         change += _time_load(fab, chains, nodes[index].leader, True)
         timed += 1
         overshoot = max(overshoot, nodes[index].end + fab.operations[index].tail - state.makespan)
-        is_hopeless = (
-            timed > _LEAST_TIMED and not change + state.makespan_weight * overshoot < hopeless
-        )
+        is_known = timed > _LEAST_TIMED and state.queued and chains.queue[0].key > last_edit
+        expected = change + state.expected + state.makespan_weight * overshoot
+        is_hopeless = is_known and not expected < hopeless
         if is_hopeless or change == np.inf or timed > _MOST_TIMINGS_PER_NODE * len(chains.touched):
             change = np.inf
             break
@@ -92,20 +102,26 @@ def _time_load(fab: Fab, chains: Chains, leader: int, spreads: bool) -> float:
     following, member = member, leader
     while member != following:
         operation, node = fab.operations[member], nodes[member]
+        if state.has_pressure:
+            if operation.is_last:
+                lot = fab.lots[operation.lot]
+                head.cost += weigh_lot(chains.weights, fab, lot, end + operation.delay)
+            if spreads:
+                note_delay(chains, member, end - node.end)
         if spreads and abs(node.end - end) > TIE:
-            if operation.needs != NONE and not disturb_next_holders(fab, chains, member):
+            if operation.needs != NONE and not disturb_next_holders(fab, chains, member, True):
                 return np.inf
             if not operation.is_last:
                 if not has_room(chains, 1):
                     return np.inf
-                disturb(chains, member + 1)
+                enqueue(chains, member + 1)
         place(node, head.tool, leader, slot)
         member = node.next
     drift = abs(old_fingerprint - fingerprint(tool, closing.after, ages, first_age))
     if spreads and (not drift <= TIE or followed_pm != closing.follows_pm):
         if not has_room(chains, 1):
             return np.inf
-        disturb(chains, following)
+        enqueue(chains, following)
     return head.cost - old_cost
 
 
@@ -120,10 +136,10 @@ def _disruption(chains: Chains, leader: int, following: int) -> float:
 
 @inlined
 def price_lots(fab: Fab, chains: Chains) -> float:
-    """The change in the lots' costs and in the makespan's."""
+    """The change in the cost of the queue limits and of the makespan."""
     state = chains.state[0]
     change, exp_sum = 0.0, state.exp_sum
-    for row in range(state.touched):
+    for row in range(state.touched if state.makespan_weight or len(fab.limits) else 0):
         if chains.touched[row] < len(fab.operations):
             operation = fab.operations[chains.touched[row]]
             costs = chains.lots[operation.lot]
@@ -148,7 +164,7 @@ def price_lots(fab: Fab, chains: Chains) -> float:
 def _price_lot(fab: Fab, chains: Chains, number: int) -> None:
     state, lot, costs = chains.state[0], fab.lots[number], chains.lots[number]
     completion = completion_of(fab.operations, chains.nodes, lot)
-    costs.new_cost = weigh_lot(chains.weights, fab, lot, completion)
+    costs.new_cost = 0.0
     for row in range(costs.first_limit, costs.end_limit):
         limit = fab.limits[row]
         costs.new_cost += weigh_limit(chains.weights, fab, limit, overrun_of(limit, chains.nodes))
@@ -188,6 +204,7 @@ def price_all_lots(fab: Fab, chains: Chains) -> None:
 @inlined
 def accept(fab: Fab, chains: Chains) -> None:
     state = chains.state[0]
+    state.staleness += state.touched
     for row in range(state.touched):
         index = chains.touched[row]
         if index < len(fab.operations):
@@ -227,7 +244,7 @@ def settle(fab: Fab, chains: Chains, order: Ints) -> None:
             _time_load(fab, chains, index, False)
             if pms & ~node.pms:
                 node.early_pms = pms
-            elif start > node.start + TIE:
+            elif start > node.start + TIE and chains.state[0].may_wait:
                 node.not_before = start
             else:
                 break

@@ -35,13 +35,20 @@ def has_room(chains: Chains, nodes: int) -> bool:
     return can_queue and (room > len(chains.nodes) or state.touched + nodes <= room)
 
 
-@lean
+@inlined
 def disturb(chains: Chains, index: int) -> None:
-    """Have an operation, if there is one, timed again."""
-    if index != NONE and not chains.nodes[index].is_queued:
-        state = chains.state[0]
+    """Have an operation, if there is one, timed again once the move has made all its edits."""
+    if index != NONE:
         touch(chains, index)
         chains.nodes[index].is_queued = True
+
+
+@lean
+def enqueue(chains: Chains, index: int) -> None:
+    """The same, while the move is being timed."""
+    if index != NONE and not chains.nodes[index].is_queued:
+        state = chains.state[0]
+        disturb(chains, index)
         push(chains.queue, 0, state.queued, chains.nodes[index].key, index)
         state.queued += 1
 
@@ -98,6 +105,12 @@ def unlink(chains: Chains, index: int) -> bool:
 @lean
 def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> bool:
     """Put a loose operation behind a node's load, or into it. False if it cannot go there."""
+    return insert_at(fab, chains, index, after, joins, ready_time(fab, chains.nodes, index))
+
+
+@lean
+def insert_at(fab: Fab, chains: Chains, index: int, after: int, joins: bool, ready: float) -> bool:
+    """The same, if its lot is expected at this time."""
     nodes, operation, node = chains.nodes, fab.operations[index], chains.nodes[index]
     after = end_of_load(nodes, after)
     other, following = nodes[after], nodes[after].next
@@ -106,21 +119,13 @@ def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> boo
     low = -1.0 if operation.is_first else nodes[index - 1].key
     high = np.inf if operation.is_last else nodes[index + 1].key
     if joins:
-        key, load, member = other.key, empty_load(fab, other.tool, 0.0, 0), other.leader
-        while member != following and member < len(fab.operations):
-            load, member = (
-                with_operation(load, fab.operations[member], 0.0, 0.0),
-                nodes[member].next,
-            )
-        if not fits(load, operation):
+        key = other.key
+        if not can_join(fab, chains, index, after):
             return False
     else:
         low = max(low, other.key)
         high = high if following == NONE else min(high, nodes[following].key)
-        key = low + 1 if high == np.inf else (low + high) / 2
-        if operation.needs != NONE:  # its turn on a resource goes by its key, so guess its start
-            guess = max(other.end, ready_time(fab, nodes, index)) - _JUST_BEFORE
-            key = guess if low < guess < high else key if guess < high else (key + 3 * high) / 4
+        key = _key_between(low, high, ready if ready < 0 else max(other.end, ready))
     if minutes == np.inf or not low < key < high:
         return False
     node.key, node.tool, node.leader = key, other.tool, other.leader if joins else index
@@ -130,9 +135,71 @@ def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> boo
     return True
 
 
+@inlined
+def can_join(fab: Fab, chains: Chains, index: int, last: int) -> bool:
+    """Whether an operation fits into the load that ends with this node."""
+    nodes, operation = chains.nodes, fab.operations[index]
+    if last >= len(fab.operations) or fab.operations[last].family != operation.family:
+        return False
+    load, member = empty_load(fab, nodes[last].tool, 0.0, 0), nodes[last].leader
+    while member != nodes[last].next:
+        load, member = with_operation(load, fab.operations[member], 0.0, 0.0), nodes[member].next
+    return fits(load, operation)
+
+
+@inlined
+def _key_between(low: float, high: float, start: float) -> float:
+    """Near the start that is expected, since turns on resources go by keys."""
+    start, margin = start - _JUST_BEFORE, min(1.0, (high - low) / 8)
+    return start if low < start < high else low + margin if start < high else high - margin
+
+
+@lean
+def move_loads(fab: Fab, chains: Chains, first: int, last: int, after: int) -> bool:
+    """Put whole loads, from one node to another of a chain, behind a load that is none of them."""
+    nodes, after = chains.nodes, end_of_load(chains.nodes, after)
+    if after == nodes[first].previous or not has_room(chains, ROOM_TO_FINISH):
+        return False
+    cut(chains, first, last)
+    return paste(fab, chains, first, last, after)
+
+
+@inlined
+def cut(chains: Chains, first: int, last: int) -> None:
+    link(chains, chains.nodes[first].previous, chains.nodes[last].next)
+
+
+@lean
+def paste(fab: Fab, chains: Chains, first: int, last: int, after: int) -> bool:
+    """Put loads that were cut out behind the last node of a load."""
+    nodes = chains.nodes
+    tool, following, ends = nodes[after].tool, nodes[after].next, nodes[after].end
+    link(chains, after, first)
+    link(chains, last, following)
+    while first != following:
+        end, low = nodes[end_of_load(nodes, first)].next, nodes[nodes[first].previous].key
+        high, member, start = np.inf if following == NONE else nodes[following].key, first, ends
+        while member != end:
+            operation, node = fab.operations[member], nodes[member]
+            minutes = minutes_on(fab.modes, operation, tool)
+            if minutes == np.inf or not has_room(chains, ROOM_TO_FINISH):
+                return False
+            disturb(chains, member)
+            node.tool, node.minutes, node.not_before = tool, minutes, 0.0
+            low = max(low, -1.0 if operation.is_first else nodes[member - 1].key)
+            high = min(high, np.inf if operation.is_last else nodes[member + 1].key)
+            start, member = max(start, ready_time(fab, nodes, member)), node.next
+        key, ends = _key_between(low, high, start), start + nodes[first].minutes
+        if not low < key < high:
+            return False
+        while first != end:
+            nodes[first].key, first = key, nodes[first].next
+    return True
+
+
 @lean
 def hold_back(chains: Chains, index: int, time: float) -> None:
-    if index != NONE:
+    if index != NONE and chains.state[0].may_wait:
         disturb(chains, index)
         chains.nodes[index].not_before = time
 

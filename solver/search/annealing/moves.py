@@ -17,10 +17,20 @@ from fabsched.solver.jit.primitives import count_until
 from fabsched.solver.jit.unrolling import switch
 from fabsched.solver.objectives.definition import Work
 from fabsched.solver.objectives.scoring import weigh_load
+from fabsched.solver.rules.loads import minutes_in
 from fabsched.solver.rules.lots import ready_time
+from fabsched.solver.rules.needs import open_modes
+from fabsched.solver.rules.setups import change_minutes, is_change, setup_minutes
 from fabsched.solver.search.annealing.chains import Chains
 from fabsched.solver.search.annealing.edits import (
+    ROOM_TO_FINISH,
+    can_join,
+    cut,
     disturb,
+    has_room,
+    insert_at,
+    move_loads,
+    paste,
     end_of_load,
     hold_back,
     insert,
@@ -43,6 +53,8 @@ _RELEASE_CHANCE = 0.2  # that an earlier start drops the wait altogether
 _LONE_STEP, _STRETCH_STEP = (-3.0, 3.0), (-2.5, 1.5)
 _RATE_CHANGES_TRIED = 4
 _HOME_TRIES = 24
+_MOST_OVERTAKEN = 64
+_LONGEST_RUN, _MOST_REROUTED = 8, 8
 
 _IDLE_TRIES, _BEFORE_IDLE_CHANCE = 12, 0.4
 _LOTS_COMPARED, _LONGEST_PATH = 64, 200
@@ -59,12 +71,195 @@ def relocate(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
 
 
 @inlined
-def join_batch(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
-    if fab.operations[index].family == NONE:
+def join_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """Into a batch of its family, or into a run of its setup state."""
+    kin = _draw_kin(fab, chains, index, random)
+    joins = fab.operations[index].family != NONE and uniform(random) < 0.9
+    return kin != NONE and _reinsert(fab, chains, index, kin, joins, random)
+
+
+@inlined
+def swap_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """With an operation of such a batch or run."""
+    kin = _draw_kin(fab, chains, index, random)
+    return kin != NONE and _exchange(fab, chains, index, kin)
+
+
+@inlined
+def move_run(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """Its whole batch, or several loads in a row, to another place."""
+    first, last = _draw_run(fab, chains, index, random)
+    nodes, after = chains.nodes, _draw_place(fab, chains, index, False, random)
+    if _lies_in(chains, after, first, last):
+        after = nodes[last].next
+    return after != NONE and move_loads(fab, chains, first, last, after)
+
+
+@inlined
+def swap_runs(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """Two of those take each other's place."""
+    nodes, other = chains.nodes, _draw_place(fab, chains, index, False, random)
+    if other >= len(fab.operations):
         return False
-    return _reinsert(
-        fab, chains, index, _draw_place(fab, chains, index, False, random), True, random
-    )
+    first, last = _draw_run(fab, chains, index, random)
+    other, other_last = _draw_run(fab, chains, other, random)
+    if _lies_in(chains, other, first, last) or _lies_in(chains, first, other, other_last):
+        return False
+    place, other_place = nodes[first].previous, nodes[other].previous
+    if other_place == last or place == other_last:
+        return move_loads(fab, chains, first, last, other_last if other_place == last else other_place)
+    cut(chains, first, last)
+    cut(chains, other, other_last)
+    return paste(fab, chains, first, last, other_place) and paste(fab, chains, other, other_last, place)
+
+
+@inlined
+def reroute(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """Take some steps of a lot out, and put each in turn where it promises to cost least."""
+    nodes, lot = chains.nodes, fab.lots[fab.operations[index].lot]
+    first = max(lot.first_operation, index - below(random, _MOST_REROUTED))
+    end = min(lot.end_operation, index + 1 + below(random, _MOST_REROUTED))
+    if uniform(random) < 0.3:
+        first, end = index, index + 1
+    for index in range(first, end):
+        if not (has_room(chains, ROOM_TO_FINISH) and unlink(chains, index)):
+            return False
+        nodes[index].key = np.inf
+    haste = chains.pressures[lot.end_operation - 1].own + 0.1 * chains.state[0].temperature / chains.state[0].minutes
+    haste *= _log_uniform((-1.5, 1.5), random)
+    ready = ready_time(fab, nodes, first)
+    for index in range(first, end):
+        after, joins, done = _cheapest_place(fab, chains, index, ready, haste, random)
+        if after == NONE or not has_room(chains, ROOM_TO_FINISH):
+            return False
+        if not insert_at(fab, chains, index, after, joins, ready):
+            return False
+        ready = done + fab.operations[index].delay
+    return True
+
+
+@inlined
+def overtake(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """Its lot passes the one right ahead, here and as far on, or back, as it follows that lot."""
+    nodes, ahead, count = chains.nodes, chains.nodes[index].previous, 1
+    if ahead >= len(fab.operations) or fab.operations[ahead].lot == fab.operations[index].lot:
+        return False
+    step, most = 2 * below(random, 2) - 1, _MOST_OVERTAKEN if below(random, 4) else 2 + below(random, 8)
+    while count < most and _goes_on(fab, index, step) and _goes_on(fab, ahead, step):
+        if nodes[index + step].previous != ahead + step:
+            break
+        index, ahead, count = index + step, ahead + step, count + 1
+    first, other = (ahead - count + 1, index - count + 1) if step > 0 else (index + count - 1, ahead + count - 1)
+    for turn in range(count):
+        if not (has_room(chains, ROOM_TO_FINISH) and unlink(chains, first + step * turn)):
+            return False
+        nodes[first + step * turn].key = np.inf if step > 0 else -1.0
+    for turn in range(count):
+        passed = nodes[nodes[other + step * turn].leader]
+        after, time = (passed.leader, -1.0) if step > 0 else (passed.previous, np.inf)
+        if not (has_room(chains, ROOM_TO_FINISH) and insert_at(fab, chains, first + step * turn, after, False, time)):
+            return False
+    return True
+
+
+@inlined
+def _goes_on(fab: Fab, index: int, step: int) -> bool:
+    return not (fab.operations[index].is_last if step > 0 else fab.operations[index].is_first)
+
+
+@inlined
+def _cheapest_place(
+    fab: Fab, chains: Chains, index: int, ready: float, haste: float, random: Draws
+) -> tuple[int, bool, float]:
+    nodes, operation, state = chains.nodes, fab.operations[index], chains.state[0]
+    low = -1.0 if operation.is_first else nodes[index - 1].key
+    high = np.inf if operation.is_last else nodes[index + 1].key
+    first_mode, end_mode = open_modes(fab, nodes, operation)
+    best, least, modes, steps = (NONE, False, 0.0), np.inf, end_mode - first_mode, 0
+    first = below(random, modes)
+    for turn in range(min(modes, _TOOLS_FITTED)):
+        mode = fab.modes[first_mode + (first + turn) % modes]
+        after, minutes = len(fab.operations) + mode.tool, minutes_in(mode, operation)
+        while nodes[after].next != NONE and nodes[nodes[after].next].end <= ready:
+            after, steps = nodes[after].next, steps + 1
+        while after != NONE and nodes[after].key < high:
+            after = end_of_load(nodes, after)
+            node, following = nodes[after], nodes[after].next
+            if haste * (max(node.start, ready) + minutes) > least:
+                break
+            steps += 8
+            if after < len(fab.operations) and node.key > low and can_join(fab, chains, index, after):
+                done = max(node.start, ready) + max(minutes, node.end - node.start)
+                cost = haste * done + chains.pressures[node.leader].per_minute * (done - node.end)
+                cost += state.temperature * uniform(random)
+                if cost < least:
+                    best, least = (after, True, done), cost
+            if following == NONE or nodes[following].key > low:
+                setup = setup_minutes(fab, node.after, operation.setup, operation.setup_always)
+                done = max(ready, node.after.free_at + setup) + minutes
+                cost = haste * done + state.temperature * uniform(random)
+                if following != NONE:
+                    wanted, free_at = fab.operations[following].setup, done
+                    if is_change(operation.setup, wanted):
+                        free_at += change_minutes(fab, operation.setup, wanted)
+                    push = max(0.0, free_at - nodes[following].start)
+                    cost += push * (chains.pressures[following].per_minute + state.tune * haste)
+                if cost < least:
+                    best, least = (after, False, done), cost
+            after = following
+    state.work += steps // _SCANS_PER_WORK
+    return best
+
+
+@inlined
+def _lies_in(chains: Chains, index: int, first: int, last: int) -> bool:
+    node, nodes = chains.nodes[index], chains.nodes
+    return node.tool == nodes[first].tool and nodes[first].key <= node.key <= nodes[last].key
+
+
+@lean
+def _draw_run(fab: Fab, chains: Chains, index: int, random: Draws) -> tuple[int, int]:
+    """The first and last node of its load; of its run in one setup state; or of a few loads."""
+    nodes, setup, how = chains.nodes, fab.operations[index].setup, uniform(random)
+    first, last = nodes[index].leader, end_of_load(nodes, index)
+    if how < 0.3 and setup != NONE:
+        for _ in range(_LONGEST_RUN):
+            before, following = nodes[first].previous, nodes[last].next
+            if before < len(fab.operations) and fab.operations[before].setup == setup:
+                first = nodes[before].leader
+            if following != NONE and fab.operations[following].setup == setup:
+                last = end_of_load(nodes, following)
+    elif how > 0.7 or first == last:
+        while nodes[last].next != NONE:
+            last = end_of_load(nodes, nodes[last].next)
+            if uniform(random) < 0.5:
+                break
+    return first, last
+
+
+@lean
+def _draw_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> int:
+    """Near a drawn place, an operation of another load with its family and setup; or NONE."""
+    nodes, operation = chains.nodes, fab.operations[index]
+    if operation.family == NONE and operation.setup == NONE:
+        return NONE
+    back = on = _draw_place(fab, chains, index, False, random)
+    for step in range(2 * _LONGEST_RUN):
+        other = back if step & 1 else on
+        if 0 <= other < len(fab.operations) and nodes[other].leader != nodes[index].leader:
+            kin = fab.operations[other]
+            if kin.family == operation.family and kin.setup == operation.setup:
+                other = member = nodes[other].leader
+                seen = 0
+                while member != NONE and nodes[member].leader == nodes[other].leader:
+                    seen += 1
+                    other, member = member if below(random, seen) == 0 else other, nodes[member].next
+                return other
+        if step & 1 and back < len(fab.operations):
+            back = nodes[nodes[back].leader].previous
+        elif not step & 1 and on != NONE:
+            on = nodes[end_of_load(nodes, on)].next
+    return NONE
 
 
 @inlined
@@ -95,14 +290,19 @@ def best_fit(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
 @inlined
 def swap(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Two operations take each other's place, with its wait and its early PMs."""
-    nodes, other = chains.nodes, _draw_place(fab, chains, index, False, random)
-    if other >= len(fab.operations) or other == index:
+    other = _draw_place(fab, chains, index, False, random)
+    return other < len(fab.operations) and _exchange(fab, chains, index, other)
+
+
+@lean
+def _exchange(fab: Fab, chains: Chains, index: int, other: int) -> bool:
+    nodes = chains.nodes
+    if nodes[other].leader == nodes[index].leader:
         return False
     if nodes[other].next == index:
         index, other = other, index
     one, two = nodes[index], nodes[other]
-    first_place = one.previous, one.leader != index, one.not_before, one.early_pms
-    second_place = two.previous, two.leader != other, two.not_before, two.early_pms
+    first_place, second_place = _place_of(chains, index), _place_of(chains, other)
     if not (unlink(chains, index) and unlink(chains, other)):
         return False
     if not insert(fab, chains, other, first_place[0], first_place[1]):
@@ -111,6 +311,17 @@ def swap(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     two.not_before, two.early_pms = first_place[2], first_place[3]
     one.not_before, one.early_pms = second_place[2], second_place[3]
     return insert(fab, chains, index, after, second_place[1])
+
+
+@inlined
+def _place_of(chains: Chains, index: int) -> tuple[int, bool, float, int]:
+    """A mate of its batch and True, or else the node before it; then its wait and early PMs."""
+    node = chains.nodes[index]
+    if node.leader != index:
+        return node.leader, True, 0.0, 0
+    if node.next != NONE and chains.nodes[node.next].leader == index:
+        return node.next, True, 0.0, 0
+    return node.previous, False, node.not_before, node.early_pms
 
 
 @inlined
@@ -129,7 +340,7 @@ def swap_tails(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     for before, tail in (after, first), (previous, other):
         link(chains, before, tail)
         if tail != NONE:
-            nodes[tail].not_before = nodes[tail].start if before >= len(fab.operations) else 0.0
+            hold_back(chains, tail, nodes[tail].start if before >= len(fab.operations) else 0.0)
     return True
 
 
@@ -281,9 +492,8 @@ def _reinsert(fab: Fab, chains: Chains, index: int, after: int, joins: bool, ran
     if not insert(fab, chains, index, after, joins):
         return False
     if after == new_head:
-        node.not_before = (
-            start * below(random, 2) if first == NONE else nodes[first].start - node.minutes
-        )
+        start = start * below(random, 2) if first == NONE else nodes[first].start - node.minutes
+        hold_back(chains, index, start)
         hold_back(chains, first, 0.0)
     elif node.next != NONE and nodes[first].not_before > 0 and uniform(random) < _CLOSE_UP_CHANCE:
         hold_back(chains, first, nodes[first].start - node.minutes)
@@ -354,6 +564,8 @@ def _draw_pressing_lot(fab: Fab, chains: Chains, random: Draws) -> int:
     for number in range(first, first + count):
         costs = chains.lots[number]
         pressure = state.makespan_weight * state.minutes * costs.exp / state.exp_sum + costs.cost
+        if fab.lots[number].end_operation > fab.lots[number].first_operation:
+            pressure += state.minutes * chains.pressures[fab.lots[number].end_operation - 1].own
         pressure *= uniform(random)
         if pressure > best:
             chosen, best = number, pressure
@@ -366,13 +578,24 @@ class Move(NamedTuple):
     can_apply: Callable[[Fab, Chains], bool] = lambda _fab, _chains: True  # or it is never tried
 
 
+def _has_kin(fab: Fab, _: Chains) -> bool:
+    setups = fab.operations["setup"]
+    shares_a_state = np.bincount(setups[setups != NONE]).max(initial=0) > 1
+    return bool(shares_a_state or (fab.operations["family"] != NONE).any())
+
+
 MOVES = (
     Move(relocate),
     Move(best_fit),
-    Move(join_batch, lambda fab, _: bool((fab.operations["family"] != NONE).any())),
+    Move(join_kin, _has_kin),
+    Move(swap_kin, _has_kin),
+    Move(move_run),
+    Move(swap_runs),
+    Move(reroute, lambda _, chains: bool(chains.state[0].has_pressure)),
+    Move(overtake, lambda fab, _: len(fab.operations) > len(fab.lots)),
     Move(swap),
     Move(swap_tails),
-    Move(shift),
+    Move(shift, lambda _, chains: bool(chains.state[0].may_wait)),
     Move(toggle_pm, lambda fab, _: len(fab.plans) + len(fab.calendar) > 0),
     Move(wait_for_rate, lambda _, chains: len(chains.rate_changes) > 0),
     Move(go_home, lambda _, chains: len(chains.homes) > 0),

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fabsched.solver.data.records import typical, typical_minutes
+from fabsched.solver.data.records import Fab, typical, typical_minutes
 from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.objectives.scoring import (
+    LOT_SUMS,
     MAKESPAN,
     QUEUE_OVERRUN,
     standby_cost,
@@ -27,6 +28,8 @@ from fabsched.solver.search.disruption import Home
 from fabsched.solver.search.local_search import LocalSearch
 from fabsched.solver.search.scored import ScoredSchedule
 
+_FRESH, _PATIENCE, _TUNE, _SPREAD, _OFF = 0.5, 2.0, 0.0, 10, ()
+_PRESS = _SHOW = 0
 _HOTTEST = 0.4  # times what a typical move changes; it starts up to ten times cooler
 _COOLING = 0.03  # the share of the first temperature that is left at the end
 _SHARPNESS = 2  # of the soft maximum at first, over a typical operation
@@ -55,7 +58,7 @@ class Annealing(LocalSearch):
         self._homes: Table[Home] | None = None
         self._disruption_weight, self._hottest = 0.0, np.inf
         self._weights, self._origin = self._aim()
-        self._temperature = _HOTTEST * 10 ** -self._random.random()
+        self._temperature = _HOTTEST * _SPREAD ** -self._random.random()
         self._chains: Chains | None = None
         self._shortfall_weight = 0.0
         self._gains, self._work = np.zeros(len(KINDS)), np.ones(len(KINDS))
@@ -80,7 +83,16 @@ class Annealing(LocalSearch):
                 self._shortfall_weight *= _SHORTFALL_PENALTY ** self._random.random()
             applying = [move.can_apply(fab, self._chains) for move in MOVES]
             self._can_apply = np.repeat(applying, len(SELECTORS))
+            self._can_apply &= [not any(o in k for o in _OFF) for k in KINDS]
+            if _PRESS and self._chains.state[0].has_pressure:
+                anneal(fab, self._chains, unsettled, self._chances(), self.tally, 1, self._draws)
+                unsettled, c = unsettled[:0], self._chains
+                lead = c.nodes["leader"][: len(c.pressures)] == np.arange(len(c.pressures))
+                pressure = c.pressures["per_minute"][lead].mean() * c.state[0].minutes
+                if _SHOW: print(round(pressure / typical_change, 2), end=" ")
+                self._temperature *= pressure / typical_change
         state = self._chains.state[0]
+        state.fresh, state.patience, state.tune = _FRESH, _PATIENCE, _TUNE
         state.temperature = self._temperature * _COOLING**phase
         state.sharpness = _SHARPNESS / state.minutes / _COOLING ** (phase / 2)
 
@@ -103,6 +115,7 @@ class Annealing(LocalSearch):
         """Set the sum to lower. Returns how much a typical move changes it."""
         context, fab, state = self._context, self._context.fab, chains.state[0]
         weights, makespan = self._weights.copy(), self._origin.scores[MAKESPAN]
+        state.sharpness = 1.0
         state.minutes, state.disruption_weight = typical_minutes(fab), self._disruption_weight
         # Tools that are always on make other objectives grow with the makespan too.
         early, late = (standby_cost(fab, weights, share * makespan) for share in _AROUND)
@@ -118,8 +131,17 @@ class Annealing(LocalSearch):
             changes[QUEUE_OVERRUN] = 0.0
             per_minute = (changes.sum() + pm) / state.minutes + weights[MAKESPAN]
             weights[QUEUE_OVERRUN] += _OVERRUN_PENALTY * per_minute
+        state.may_wait = _can_waiting_pay(fab, weights)
+        state.has_pressure, state.staleness = weights[list(LOT_SUMS)].any(), len(chains.nodes)
         chains.weights[:] = term_weights(fab, weights)
         return float(changes.sum())
+
+
+def _can_waiting_pay(fab: Fab, weights: Floats) -> bool:
+    """It cannot if only completions count, and no rule looks back at the time between loads."""
+    tools, weighs_others = fab.tools, np.delete(weights, [MAKESPAN, QUEUE_OVERRUN, *LOT_SUMS]).any()
+    looks_back = len(fab.limits) or tools["degradation"].any() or tools["has_minimums"].any()
+    return bool(weighs_others or looks_back)
 
 
 class CalmAnnealing(Annealing):

@@ -12,6 +12,7 @@ from fabsched.solver.search.annealing.chains import Chains
 from fabsched.solver.search.annealing.edits import (
     ROOM_TO_FINISH,
     disturb,
+    enqueue,
     has_room,
     insert,
     touch,
@@ -42,7 +43,7 @@ def mend(fab: Fab, chains: Chains) -> bool:
                 nodes[index].key != saved.key,
             )
             is_carried = is_entering and nodes[index].tool != saved.tool and not has_new_turn
-            if is_carried and not disturb_next_holders(fab, chains, index):
+            if is_carried and not disturb_next_holders(fab, chains, index, False):
                 return False
             for use in range(needs.first_use, needs.end_use if has_new_turn else 0):
                 if not has_room(chains, ROOM_TO_FINISH):
@@ -144,14 +145,17 @@ def resources_arrival(fab: Fab, chains: Chains, index: int) -> float:
 
 
 @outlined
-def disturb_next_holders(fab: Fab, chains: Chains, index: int) -> bool:
+def disturb_next_holders(fab: Fab, chains: Chains, index: int, is_timing: bool) -> bool:
     nodes, needs = chains.nodes, fab.needs[fab.operations[index].needs]
     if not has_room(chains, needs.end_use - needs.first_use):
         return False
     for row in range(needs.first_use, needs.end_use):
         following = nodes[_node_of(fab, row)].next
         if following != NONE and nodes[nodes[following].leader].leader != nodes[index].leader:
-            disturb(chains, nodes[following].leader)
+            if is_timing:
+                enqueue(chains, nodes[following].leader)
+            else:
+                disturb(chains, nodes[following].leader)
     return True
 
 

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from fabsched.solver.data.records import NONE, Fab
 from fabsched.solver.jit import by_reference, inlined, kernel, lean
-from fabsched.solver.jit.lanes import WIDTH, greater, load, masked, plus, store
+from fabsched.solver.jit.lanes import WIDTH, greater, load, masked, new_rows, plus, store
 from fabsched.solver.jit.primitives import another_below, below
 from fabsched.solver.jit.records import Ints, Record, Table
 from fabsched.solver.search.simplified.flow_shop import BACKWARD, FORWARD, Flow, Ticks, run_part
@@ -45,21 +45,18 @@ class Orders(NamedTuple):
 
 
 def new_orders(flow: Flow, order: Ints, cut: int) -> Orders:
-    def ticks(*shape: int) -> Ticks:
-        return np.zeros(shape, np.int32)
-
     tools = flow.first_tools[-1]
     return Orders(
         current=order.astype(np.int32),
         best=order.astype(np.int32),
-        tried=ticks(len(order), WIDTH),
-        queue=ticks(len(order) + np.diff(flow.first_tools).max(), WIDTH),
-        reaches=ticks(2, tools + 1, WIDTH),
-        kept_reaches=ticks(2, tools + 1),
-        longest=ticks(len(flow.ticks) + 1, WIDTH),
-        lengths=ticks(tools, WIDTH),
+        tried=new_rows(len(order)),
+        queue=new_rows(len(order) + np.diff(flow.first_tools).max()),
+        reaches=new_rows(2, tools + 1),
+        kept_reaches=np.zeros((2, tools + 1), np.int32),
+        longest=new_rows(len(flow.ticks) + 1),
+        lengths=new_rows(tools),
         ends=np.zeros_like(flow.ticks),
-        moves=ticks(WIDTH),
+        moves=new_rows(),
         state=_State.table(cut=[cut], least_makespan=np.iinfo(np.int64).max),
     )
 

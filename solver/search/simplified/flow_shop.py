@@ -25,7 +25,7 @@ from fabsched.solver.jit.lanes import (
     store,
 )
 from fabsched.solver.jit.records import Floats, Ints, Table, offsets_of
-from fabsched.solver.rules.loads import minutes_in
+from fabsched.solver.rules.loads import batch_shares, minutes_in
 
 Ticks = NDArray[np.int32]
 
@@ -34,6 +34,7 @@ FORWARD, BACKWARD = 0, 1
 _MOST_LOTS = 4096
 _MOST_TICKS = 2.0**29
 # A station that a lot skips counts as a visit of no length, which is wrong if many do.
+# Likewise, a lot counts as taking up a whole tool, which is wrong if many share a batch.
 _LEAST_FILL = 0.7
 
 
@@ -53,6 +54,8 @@ def flow_of(fab: Fab) -> Flow | None:
     order = _station_order(fab) if HAS_LANES and 1 < len(fab.lots) <= _MOST_LOTS else []
     if not order or len(operations) < _LEAST_FILL * len(order) * len(fab.lots):
         return None
+    if batch_shares(operations).mean() < _LEAST_FILL:
+        return None
     stages = np.argsort(order)[np.searchsorted(sorted(order), operations["station"])]
     minutes, gaps = np.zeros((2, len(order) + 1, len(fab.lots)))
     minutes[stages, lots], gaps[stages + 1, lots] = operations["shortest"], operations["delay"]
@@ -60,6 +63,9 @@ def flow_of(fab: Fab) -> Flow | None:
     widths = np.bincount(fab.tools["station"][:-1])[order]
 
     horizon = (minutes[:-1].sum(axis=1) / widths).sum() + (minutes + gaps).max(axis=1).sum()
+    if len(fab.setups):
+        longest = np.maximum.reduceat(fab.changes["minutes"], fab.setups["first_change"])
+        horizon += np.append(longest, 0.0)[operations["setup"]].sum()
     lot_bits = (len(fab.lots) - 1).bit_length()
     per_minute = 2.0 ** np.floor(np.log2(_MOST_TICKS / 2**lot_bits / horizon))
 

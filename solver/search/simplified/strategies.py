@@ -4,11 +4,11 @@ import numpy as np
 
 from fabsched.solver.decoders.sequence import Decision
 from fabsched.solver.jit.records import Ints, Table
-from fabsched.solver.objectives.scoring import MAKESPAN, SCORE_COUNT
+from fabsched.solver.objectives.scoring import MAKESPAN, SCORE_COUNT, term_weights
 from fabsched.solver.search.context import Context
 from fabsched.solver.search.local_search import LocalSearch
 from fabsched.solver.search.scored import ScoredSchedule
-from fabsched.solver.search.simplified import flow_annealing, tabu
+from fabsched.solver.search.simplified import flow_annealing, lot_annealing, tabu
 from fabsched.solver.search.simplified.flow_shop import Flow, choose_tools
 
 _ONLY_MAKESPAN = np.eye(SCORE_COUNT)[MAKESPAN]
@@ -76,11 +76,67 @@ class FlowAnnealing(LocalSearch):
         flow_annealing.reorder(flow, orders, self.tally, work, self._random)
         if state.least_makespan == least_before:
             return []
-        decisions = _in_order(flow_annealing.starts_of(fab, flow, orders).argsort(kind="stable"))
-        choose_tools(
-            fab, decisions, fab.first_states["free_at"].copy(), fab.lots["earliest"].copy()
-        )
-        return self._context.confirmed(decisions)
+        starts = flow_annealing.starts_of(fab, flow, orders)
+        return _on_free_tools(self._context, starts.argsort(kind="stable"))
+
+
+_SWAPS, _LONG, _GUIDED, _ENDS, _PLACES = 0.4, 14, 0.5, 6, 20
+_HEAT, _HEAT_SPREAD, _CHILL, _EVEN, _RUNS, _NEAR = 0.18, 0.8, 0.03, 0.5, 0.3, 0.5
+_WORK_PER_ORDER, _MOST_ORDERS, _CULLS = 20, 64, 5
+
+
+class LotAnnealing(LocalSearch):
+    """Where there is time, several orders cool together, and good ones displace bad ones."""
+
+    name, moves, cost, growth = "lot_annealing", lot_annealing.MOVES, 0.01, 1.0
+    last_progress, last_run_from = 0.95, 0.05
+
+    def __init__(self, context: Context, flow: Flow) -> None:
+        super().__init__(context)
+        self._flow, self._weights = flow, context.directions.draw()
+        self._origin = context.best_toward(self._weights)
+        self._line: lot_annealing.Line | None = None
+        self._heat = _HEAT * _HEAT_SPREAD ** self._random.random()
+        self._work = self._culled = 0
+
+    def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
+        fab = self._context.fab
+        if self._line is None:
+            if (schedule := self._context.packed(self._origin)) is None:
+                return []
+            starts = np.bincount(fab.operations["lot"], schedule.placements["start"], len(fab.lots))
+            weights = term_weights(fab, self._weights)
+            self._line = line = lot_annealing.line_of(fab, self._flow, weights, starts.argsort())
+            ends = np.append(schedule.placements["end"], 0)[fab.lots["end_operation"] - 1]
+            pressure = line.weights[0].sum() + line.weights[1][ends > fab.lots["due"]].sum()
+            pressure += line.makespan_weight + line.weights[1].mean()
+            self._heat *= line.unit * pressure * self._flow.ticks.mean()
+            self._orders, self._costs = line.best[None].copy(), np.zeros(1)
+        line, state = self._line, self._line.state[0]
+        work = evaluations * len(fab.operations)
+        self._work += work
+        size = int(np.clip(self._work / max(phase, 1e-9) / (_WORK_PER_ORDER * len(fab.lots) ** 3 * (len(line.front) + 3)), 1, _MOST_ORDERS))
+        rows = np.resize(self._costs.argsort(kind="stable"), size)
+        culls = min(size // 2, int(_CULLS * size * phase) - self._culled)
+        if culls > 0:
+            rows[size - culls :] = rows[:culls]
+            self._culled += culls
+        self._orders, self._costs = self._orders[rows], self._costs[rows]
+        state.temperature, least_before = self._heat * _CHILL**phase, state.least_cost
+        state.evenness, state.run_chance, state.near_chance = _EVEN, _RUNS, _NEAR
+        state.swap_chance, state.longest = _SWAPS, _LONG
+        state.guided, state.ends_tried, state.places_tried = _GUIDED * phase**2, _ENDS, _PLACES
+        lot_annealing.reorder_line(self._flow, line, self._orders, self._costs, self.tally, work // size, self._draws)
+        if state.least_cost == least_before:
+            return []
+        turns = line.best.argsort()[fab.operations["lot"]]
+        return _on_free_tools(self._context, turns.argsort(kind="stable"))
+
+
+def _on_free_tools(context: Context, operations: Ints) -> list[ScoredSchedule]:
+    fab, decisions = context.fab, _in_order(operations)
+    choose_tools(fab, decisions, fab.first_states["free_at"].copy(), fab.lots["earliest"].copy())
+    return context.confirmed(decisions)
 
 
 def _in_order(operations: Ints) -> Table[Decision]:
