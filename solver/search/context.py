@@ -100,7 +100,7 @@ class Context:
         calm: Calm | None = None,
     ) -> None:
         self.problem, self.fab, self.goals, self.options = problem, problem.fab, goals, options
-        self.bounds = bounds
+        self.bounds, self.progress = bounds, 0.0
         self.random = np.random.default_rng(options.seed)
         self.stop = np.zeros(1, np.int64)
         self.dispatcher, self.calm = dispatcher, calm

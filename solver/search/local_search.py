@@ -12,7 +12,6 @@ from fabsched.solver.search.context import LEAST_SHARE, Context, Task
 from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.tally import MoveTally
 
-_FIRST_LENGTH = 50  # in the dispatcher's evaluations
 _LENGTH_SPREAD = (0.3, 1)
 _ENDED_BY = 0.99  # of the progress that it is allowed, so that its last result is merged
 # A search takes about 200 bytes an operation, and those under way hold 400 MB at most.
@@ -27,6 +26,7 @@ class LocalSearch(abc.ABC):
     cost: ClassVar[float]  # of one of its evaluations, where one of the dispatcher's costs 1
     growth: ClassVar[float]  # its length, at most, over that of all before it
     last_progress: ClassVar[float] = 1.0  # of the whole search, by which it must have ended
+    first_length: ClassVar[float] = 50  # in the dispatcher's evaluations
     last_run_from: ClassVar[float] = 1.0
     least_share: ClassVar[float] = LEAST_SHARE
 
@@ -116,6 +116,7 @@ class Restarts:
         )
         if progress > self._kind.last_run_from and self._context.has_one_aim:
             length = math.inf
+        self._context.progress = progress
         start: Callable[..., LocalSearch] = self._kind
         search = start(self._context, *self._arguments)
-        return _Restart(search, max(_FIRST_LENGTH / self.cost, length), progress)
+        return _Restart(search, max(self._kind.first_length / self.cost, length), progress)

@@ -20,8 +20,9 @@ from fabsched.solver.search.context import Context, Strategy, Task
 from fabsched.solver.search.local_search import Restarts
 from fabsched.solver.search.rule_search import rule_strategies
 from fabsched.solver.search.scored import ScoredSchedule
+from fabsched.solver.search.simplified.elites import Elites
 from fabsched.solver.search.simplified.flow_shop import flow_of
-from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, TabuSearch
+from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, Reconciling, TabuSearch
 
 _OPERATIONS_PER_TASK = 40_000  # about ten milliseconds of dispatching
 _LEAST_TASKS = 100
@@ -53,7 +54,8 @@ def _local_searches(context: Context) -> list[Strategy]:
         strategies.append(Restarts(context, LotAnnealing, flow))
     if MAKESPAN in context.goals.objectives:
         prospects = _TABU_PROSPECTS_IN_A_FLOW if flow else 1.0
-        strategies.append(Restarts(context, TabuSearch, prospects=prospects))
+        strategies.append(Restarts(context, TabuSearch, Elites(context.fab), prospects=prospects))
+        strategies.append(Restarts(context, Reconciling))
         if flow:
             strategies.append(Restarts(context, FlowAnnealing, flow))
     return strategies

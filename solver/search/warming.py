@@ -41,8 +41,9 @@ from fabsched.solver.search.cores import usable_cores
 from fabsched.solver.search.population import POPULATION_ALGORITHMS
 from fabsched.solver.search.repairs import best_repair
 from fabsched.solver.search.scored import ScoredSchedule
+from fabsched.solver.search.simplified.elites import Elites
 from fabsched.solver.search.simplified.flow_shop import choose_tools, flow_of
-from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, TabuSearch
+from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, Reconciling, TabuSearch
 
 _TINY = {
     "stations": [{"id": "S", "tools": [{"id": "T"}]}],
@@ -107,7 +108,8 @@ def _context(problem: Problem) -> Context:
 
 def _warm_local_searches(problem: Problem) -> None:
     context = _context(problem)
-    TabuSearch(context).advance(1, 1.0)  # first, since the other process compiles its scoring
+    TabuSearch(context, Elites(problem.fab)).advance(1, 1.0)  # first, since the other process compiles its scoring
+    Reconciling(context).advance(1, 1.0)
     Annealing(context).advance(1, 1.0)
     if flow := flow_of(problem.fab):
         FlowAnnealing(context, flow).advance(1, 1.0)

@@ -87,6 +87,8 @@ class State(Record):
     fresh: float
     patience: float
     tune: float
+    screened: int
+    refills: int
 
     work: int  # operations timed in this call
     pauses: bool  # between pricing a move and deciding on it, for the self-check
@@ -131,6 +133,8 @@ class Chains(NamedTuple):
     nodes: Table[Node]  # the operations, a head for each tool, the uses, and a head for each copy
     ages: Floats
     pressures: Table[Pressure]
+    kin: Ints  # the operations by station, family and setup, and then by their first starts
+    kin_ranks: Ints
     lots: Table[LotCosts]
     stations: Table[StationCosts]
     sweep: Sweep
@@ -185,12 +189,15 @@ def chains_of(
     limits = (~is_open).sum() + offsets_of(counts)
     room = min(len(everything), _MOST_TOUCHED) + 1
     first_tools = offsets_of(np.bincount(fab.tools["station"][:-1]))
+    kin = np.lexsort((placements["start"], *(fab.operations[by] for by in ("setup", "family", "station"))))
     return Chains(
         nodes=everything,
         stations=StationCosts.table(first_tool=first_tools[:-1], end_tool=first_tools[1:]),
         sweep=new_sweep(fab),
         copies=fab.first_copies.copy(),
         ages=ages.ravel(),
+        kin=kin,
+        kin_ranks=kin.argsort(),
         pressures=Pressure.zeros(count),
         lots=LotCosts.table(first_limit=limits[:-1], end_limit=limits[1:]),
         state=State.table(plans=[plans]),
@@ -202,6 +209,18 @@ def chains_of(
         saved_nodes=Node.zeros(room),
         saved_ages=np.zeros(room * plans),
     )
+
+
+def copy_of(chains: Chains) -> Chains:
+    """The two share their room for a move, so they must not be annealed at the same time."""
+    own = ("nodes", "ages", "pressures", "lots", "stations", "state")
+    return chains._replace(**{name: getattr(chains, name).copy() for name in own})
+
+
+def cost_of(chains: Chains) -> float:
+    """The sum that annealing lowers, but for a constant."""
+    state, parts = chains.state[0], chains.nodes["cost"].sum() + chains.lots["cost"].sum()
+    return float(parts + state.shortfalls + state.makespan_weight * state.makespan)
 
 
 def in_order_of_start(placements: Table[Placement]) -> Ints:

@@ -38,6 +38,7 @@ from fabsched.solver.search.annealing.edits import (
     move_tail,
     unlink,
 )
+from fabsched.solver.search.annealing.pressure import cost_of_ending, cost_of_entering, cost_of_leaving
 from fabsched.solver.search.disruption import disruption_of
 
 # Where to: how far back, and for a lot's last operation how far on, in typical operations.
@@ -53,7 +54,7 @@ _RELEASE_CHANCE = 0.2  # that an earlier start drops the wait altogether
 _LONE_STEP, _STRETCH_STEP = (-3.0, 3.0), (-2.5, 1.5)
 _RATE_CHANGES_TRIED = 4
 _HOME_TRIES = 24
-_MOST_OVERTAKEN = 64
+_MOST_OVERTAKEN, _KIN_REACH = 64, 24
 _LONGEST_RUN, _MOST_REROUTED = 8, 8
 
 _IDLE_TRIES, _BEFORE_IDLE_CHANCE = 12, 0.4
@@ -65,24 +66,36 @@ _SCANS_PER_WORK, _FITS_PER_WORK, _PATH_STEPS_PER_WORK = 16, 12, 8
 @inlined
 def relocate(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """To another place, on any qualified tool."""
-    return _reinsert(
-        fab, chains, index, _draw_place(fab, chains, index, False, random), False, random
-    )
+    after = _draw_place(fab, chains, index, False, random)
+    return _reinsert(fab, chains, index, after, False, random)
 
 
 @inlined
-def join_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
-    """Into a batch of its family, or into a run of its setup state."""
-    kin = _draw_kin(fab, chains, index, random)
-    joins = fab.operations[index].family != NONE and uniform(random) < 0.9
-    return kin != NONE and _reinsert(fab, chains, index, kin, joins, random)
+def join_batch(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
+    """Into another batch of its family. Lots from later batches may move up into its place."""
+    nodes = chains.nodes
+    for _ in range(chains.state[0].screened):
+        kin = _draw_kin(fab, chains, index, random)
+        if kin != NONE and can_join(fab, chains, index, end_of_load(nodes, kin)):
+            cost = cost_of_entering(fab, chains, index, kin, NONE) + cost_of_leaving(fab, chains, index)
+            if cost <= chains.state[0].allowed:
+                return _reinsert(fab, chains, index, kin, True, random)
+        index = below(random, len(fab.operations))
+    return False
 
 
 @inlined
 def swap_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
-    """With an operation of such a batch or run."""
-    kin = _draw_kin(fab, chains, index, random)
-    return kin != NONE and _exchange(fab, chains, index, kin)
+    """With an operation of its family or setup state."""
+    for _ in range(chains.state[0].screened):
+        kin = _draw_kin(fab, chains, index, random)
+        if kin != NONE:
+            cost = cost_of_entering(fab, chains, index, kin, kin)
+            cost += cost_of_entering(fab, chains, kin, index, index)
+            if cost <= chains.state[0].allowed:
+                return _exchange(fab, chains, index, kin)
+        index = below(random, len(fab.operations))
+    return False
 
 
 @inlined
@@ -121,6 +134,7 @@ def reroute(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     end = min(lot.end_operation, index + 1 + below(random, _MOST_REROUTED))
     if uniform(random) < 0.3:
         first, end = index, index + 1
+    mate, is_shared, _, _ = _place_of(chains, first)
     for index in range(first, end):
         if not (has_room(chains, ROOM_TO_FINISH) and unlink(chains, index)):
             return False
@@ -135,6 +149,9 @@ def reroute(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
         if not insert_at(fab, chains, index, after, joins, ready):
             return False
         ready = done + fab.operations[index].delay
+    if end == first + 1 and nodes[first].start != np.inf:
+        if nodes[first].leader == nodes[mate].leader if is_shared else (nodes[first].previous == mate and nodes[first].leader == first):
+            return False
     return True
 
 
@@ -237,29 +254,15 @@ def _draw_run(fab: Fab, chains: Chains, index: int, random: Draws) -> tuple[int,
     return first, last
 
 
-@lean
+@inlined
 def _draw_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> int:
-    """Near a drawn place, an operation of another load with its family and setup; or NONE."""
-    nodes, operation = chains.nodes, fab.operations[index]
-    if operation.family == NONE and operation.setup == NONE:
-        return NONE
-    back = on = _draw_place(fab, chains, index, False, random)
-    for step in range(2 * _LONGEST_RUN):
-        other = back if step & 1 else on
-        if 0 <= other < len(fab.operations) and nodes[other].leader != nodes[index].leader:
-            kin = fab.operations[other]
-            if kin.family == operation.family and kin.setup == operation.setup:
-                other = member = nodes[other].leader
-                seen = 0
-                while member != NONE and nodes[member].leader == nodes[other].leader:
-                    seen += 1
-                    other, member = member if below(random, seen) == 0 else other, nodes[member].next
-                return other
-        if step & 1 and back < len(fab.operations):
-            back = nodes[nodes[back].leader].previous
-        elif not step & 1 and on != NONE:
-            on = nodes[end_of_load(nodes, on)].next
-    return NONE
+    """An operation of another load with its family and setup, at about its time; or NONE."""
+    rank = chains.kin_ranks[index] + int(_KIN_REACH * (uniform(random) - uniform(random)))
+    kin = chains.kin[max(0, min(len(chains.kin) - 1, rank))]
+    one, other = fab.operations[index], fab.operations[kin]
+    chains.state[0].work += 1
+    is_kin = one.family == other.family and one.setup == other.setup and one.station == other.station
+    return kin if is_kin and chains.nodes[kin].leader != chains.nodes[index].leader else NONE
 
 
 @inlined
@@ -587,7 +590,7 @@ def _has_kin(fab: Fab, _: Chains) -> bool:
 MOVES = (
     Move(relocate),
     Move(best_fit),
-    Move(join_kin, _has_kin),
+    Move(join_batch, lambda fab, _: bool((fab.operations["family"] != NONE).any())),
     Move(swap_kin, _has_kin),
     Move(move_run),
     Move(swap_runs),

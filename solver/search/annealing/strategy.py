@@ -18,6 +18,8 @@ from fabsched.solver.search.annealing.annealer import KINDS, anneal
 from fabsched.solver.search.annealing.chains import (
     Chains,
     chains_of,
+    copy_of,
+    cost_of,
     decisions_of,
     in_order_of_start,
 )
@@ -26,12 +28,15 @@ from fabsched.solver.search.calm import Appraisal
 from fabsched.solver.search.context import Context
 from fabsched.solver.search.disruption import Home
 from fabsched.solver.search.local_search import LocalSearch
+from fabsched.solver.search.replicas import Replicas
 from fabsched.solver.search.scored import ScoredSchedule
 
-_FRESH, _PATIENCE, _TUNE, _SPREAD, _OFF = 0.5, 2.0, 0.0, 10, ()
-_PRESS = _SHOW = 0
+_FRESH, _PATIENCE, _TUNE, _SPREAD, _OFF = 0.5, 2.0, 0.0, 1.3, ()
+_PRESS, _SHOW = 1, 0
+_AMPLE, _POW, _CPOW, _ENOUGH, _SCARCE = 120, 0.3, 0.3, 3000, 0.7
+_QUENCH, _SCREENED, _REFILLS = 8, 8, 4
 _HOTTEST = 0.4  # times what a typical move changes; it starts up to ten times cooler
-_COOLING = 0.03  # the share of the first temperature that is left at the end
+_COOLING = 0.12  # the share of the first temperature that is left at the end
 _SHARPNESS = 2  # of the soft maximum at first, over a typical operation
 _HASTE = 0.6  # of the makespan's weight, spread over the operations
 _OVERRUN_PENALTY = 30  # times what else a minute can gain
@@ -52,6 +57,7 @@ _CALM_HEAT = 150.0
 
 class Annealing(LocalSearch):
     name, moves, cost, growth = "annealing", KINDS, 0.3, 0.25
+    last_run_from, least_share = 0.05, 5
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -61,6 +67,9 @@ class Annealing(LocalSearch):
         self._temperature = _HOTTEST * _SPREAD ** -self._random.random()
         self._chains: Chains | None = None
         self._shortfall_weight = 0.0
+        self._replicas, self._costs = Replicas(_AMPLE * len(context.fab.operations) ** 2), np.zeros(1)
+        self._moves = 0
+        self._tries = np.ones(len(KINDS))
         self._gains, self._work = np.zeros(len(KINDS)), np.ones(len(KINDS))
 
     def _aim(self) -> tuple[Floats, ScoredSchedule]:
@@ -85,28 +94,40 @@ class Annealing(LocalSearch):
             self._can_apply = np.repeat(applying, len(SELECTORS))
             self._can_apply &= [not any(o in k for o in _OFF) for k in KINDS]
             if _PRESS and self._chains.state[0].has_pressure:
-                anneal(fab, self._chains, unsettled, self._chances(), self.tally, 1, self._draws)
+                anneal(fab, self._chains, unsettled, self._chances(), self.tally, len(fab.lots) + 1, self._draws)
                 unsettled, c = unsettled[:0], self._chains
                 lead = c.nodes["leader"][: len(c.pressures)] == np.arange(len(c.pressures))
                 pressure = c.pressures["per_minute"][lead].mean() * c.state[0].minutes
                 if _SHOW: print(round(pressure / typical_change, 2), end=" ")
-                self._temperature *= pressure / typical_change
-        state = self._chains.state[0]
-        state.fresh, state.patience, state.tune = _FRESH, _PATIENCE, _TUNE
-        state.temperature = self._temperature * _COOLING**phase
-        state.sharpness = _SHARPNESS / state.minutes / _COOLING ** (phase / 2)
-
-        state.shortfall_weight = self._shortfall_weight * _HARDENING**phase
-        run = self_check.anneal_checked if self_check.is_on() else anneal
+                self._temperature *= (pressure / typical_change) ** 0.5
+            self._population = [self._chains]
         work = evaluations * len(fab.operations)
-        run(fab, self._chains, unsettled, self._chances(), self.tally, work, self._draws)
+        if context.has_one_aim:
+            rows = self._replicas.parents(self._costs, work, phase).tolist()
+            self._population = [
+                copy_of(self._population[row]) if row in rows[:at] else self._population[row]
+                for at, row in enumerate(rows)
+            ]
+        run, chances = self_check.anneal_checked if self_check.is_on() else anneal, self._chances()
+        scarcity = min(1.0, self._moves / max(phase, 1e-9) / len(fab.operations) / _ENOUGH) ** _SCARCE
+        for chains in self._population:
+            state = chains.state[0]
+            state.screened, state.refills = _SCREENED, _REFILLS
+            state.fresh, state.patience, state.tune = _FRESH, _PATIENCE, _TUNE
+            state.temperature = self._temperature * scarcity * _COOLING**phase * (1.01 - phase**_QUENCH) ** 2
+            state.sharpness = _SHARPNESS / state.minutes / _COOLING ** (phase / 2)
+            state.shortfall_weight = self._shortfall_weight * _HARDENING**phase
+            run(fab, chains, unsettled, chances, self.tally, work // len(self._population), self._draws)
+        self._costs = np.array([cost_of(each) for each in self._population])
+        self._moves += self.tally["tries"].sum()
+        self._tries = _MEMORY * self._tries + 1e-2 + self.tally["tries"]
         self._gains = _MEMORY * self._gains + self.tally["gain"]
         self._work = _MEMORY * self._work + 1 + self.tally["work"]
-        return context.confirmed(decisions_of(fab, self._chains))
+        return context.confirmed(decisions_of(fab, self._population[self._costs.argmin()]))
 
     def _chances(self) -> Floats:
         """Kinds are favoured by what they have lately gained for their work."""
-        rates = self._gains / self._work
+        rates = (self._gains / self._work) ** _POW * (self._tries / self._work) ** _CPOW
         least = _LEAST_CHANCE * self._can_apply / self._can_apply.sum()
         shares = np.cumsum(least + rates / max(rates.sum(), 1e-300))
         return np.asarray(shares / shares[-1])

@@ -7,9 +7,12 @@ from fabsched.solver.jit.records import Ints, Table
 from fabsched.solver.objectives.scoring import MAKESPAN, SCORE_COUNT, term_weights
 from fabsched.solver.search.context import Context
 from fabsched.solver.search.local_search import LocalSearch
+from fabsched.solver.search.replicas import Replicas
 from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified import flow_annealing, lot_annealing, tabu
+from fabsched.solver.search.simplified.elites import Elites, Plan
 from fabsched.solver.search.simplified.flow_shop import Flow, choose_tools
+from fabsched.solver.search.simplified.reconciling import Reconciliation
 
 _ONLY_MAKESPAN = np.eye(SCORE_COUNT)[MAKESPAN]
 # Each tabu search draws its own from these ranges.
@@ -20,37 +23,80 @@ _TEMPERATURE, _COOLING = 0.028, 0.18
 _SOFTNESS, _HARDENING = 0.2, 0.4
 
 
+_ARCS = (2, 6)
+
+
 class TabuSearch(LocalSearch):
-    name, moves, cost, growth = "tabu_search", tabu.MOVES, 0.1, 0.3
+    name, moves, cost, growth = "tabu_search", tabu.MOVES, 0.04, 0.0
+    first_length = 800
+
+    def __init__(self, context: Context, elites: Elites) -> None:
+        super().__init__(context)
+        self._elites, self._origin = elites, context.best_toward(_ONLY_MAKESPAN)
+        self._graph: tabu.Graph | None = None
+        self._found: list[ScoredSchedule] = []
+        self._start, self._is_over, self._is_relinked = None, False, False
+        if schedule := context.packed(self._origin):
+            placements = schedule.placements
+            best = Plan(placements["start"], placements["tool"], self._origin.scores[MAKESPAN])
+            self._start = elites.next_start(best, context.progress, self._random)
+            self._is_relinked = self._start is not best
+
+    def is_overtaken(self) -> bool:
+        best = self._context.best_toward(_ONLY_MAKESPAN)
+        return not self._is_relinked and best is not self._origin and best not in self._found
+
+    def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
+        fab, random, self._is_over = self._context.fab, self._random, phase == 1
+        if self._start is None:
+            return []
+        if self._graph is None:
+            self._graph = tabu.graph_of(fab, self._start.starts, self._start.tools)
+            state = self._graph.state[0]
+            state.tenure, state.speed_bias = random.uniform(*_TENURE), random.random()
+            state.arc_tenure = random.uniform(*_ARCS)
+            state.patience = int(10 ** random.uniform(*_LOG_PATIENCE))
+        best_before = self._graph.state[0].best
+        tabu.search_tabu(fab, self._graph, self.tally, evaluations, self._draws)
+        least = self._graph.state[0].best
+        if least == best_before or (self._is_relinked and least > self._origin.scores[MAKESPAN]):
+            return []
+        best = self._graph.best[: len(fab.operations)]
+        decisions = _in_order(best["position"].argsort())
+        decisions["tool"] = best["tool"][decisions["operation"]]
+        self._found = self._context.confirmed(decisions)
+        return self._found
+
+    def hand_in(self, found: list[ScoredSchedule]) -> None:
+        super().hand_in(found)
+        if self._is_over and self._graph:
+            best, makespan = self._graph.best[: len(self._graph.order)], self._graph.state[0].best
+            starts = (best["end"] - best["minutes"] + makespan - best["rest"]) / 2
+            self._elites.add(Plan(starts, best["tool"].copy(), makespan))
+
+
+class Reconciling(LocalSearch):
+    name, moves, cost, growth = "reconciling", (), 0.5, 0.3
+    first_length = 150
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._origin = context.best_toward(_ONLY_MAKESPAN)
-        self._graph: tabu.Graph | None = None
-        self._found: list[ScoredSchedule] = []
-
-    def is_overtaken(self) -> bool:
-        best = self._context.best_toward(_ONLY_MAKESPAN)
-        return best is not self._origin and best not in self._found
+        self._reconciliation: Reconciliation | None = None
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
-        fab, random = self._context.fab, self._random
-        if self._graph is None:
-            if (schedule := self._context.packed(self._origin)) is None:
-                return []
-            self._graph = tabu.graph_of(fab, schedule.placements)
-            state = self._graph.state[0]
-            state.tenure, state.speed_bias = random.uniform(*_TENURE), random.random()
-            state.patience = int(10 ** random.uniform(*_LOG_PATIENCE))
-        best_before = self._graph.state[0].best
-        tabu.search_tabu(fab, self._graph, self.tally, evaluations, self._draws)
-        if self._graph.state[0].best == best_before:
+        context = self._context
+        if (schedule := context.packed(self._origin)) is None:
             return []
-        best = self._graph.best[: len(fab.operations)]
-        decisions = _in_order(np.argsort(best["end"] - best["minutes"], kind="stable"))
-        decisions["tool"] = best["tool"][decisions["operation"]]
-        self._found = self._context.confirmed(decisions)
-        return self._found
+        if self._reconciliation is None:
+            least, best = context.bounds[MAKESPAN], self._origin.scores[MAKESPAN]
+            aim = least + (best - least) * self._random.random() ** 4
+            self._reconciliation = Reconciliation(context.fab, schedule.placements, aim)
+        for _ in range(evaluations):
+            middles = self._reconciliation.iterate()
+        decisions = _in_order(middles.argsort(kind="stable"))
+        decisions["tool"] = schedule.placements["tool"][decisions["operation"]]
+        return context.confirmed(decisions)
 
 
 class FlowAnnealing(LocalSearch):
@@ -97,7 +143,7 @@ class LotAnnealing(LocalSearch):
         self._origin = context.best_toward(self._weights)
         self._line: lot_annealing.Line | None = None
         self._heat = _HEAT * _HEAT_SPREAD ** self._random.random()
-        self._work = self._culled = 0
+        self._replicas = Replicas(_WORK_PER_ORDER * len(context.fab.lots) ** 3 * (flow.first_tools[-1] + 4))
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
         fab = self._context.fab
@@ -114,19 +160,13 @@ class LotAnnealing(LocalSearch):
             self._orders, self._costs = line.best[None].copy(), np.zeros(1)
         line, state = self._line, self._line.state[0]
         work = evaluations * len(fab.operations)
-        self._work += work
-        size = int(np.clip(self._work / max(phase, 1e-9) / (_WORK_PER_ORDER * len(fab.lots) ** 3 * (len(line.front) + 3)), 1, _MOST_ORDERS))
-        rows = np.resize(self._costs.argsort(kind="stable"), size)
-        culls = min(size // 2, int(_CULLS * size * phase) - self._culled)
-        if culls > 0:
-            rows[size - culls :] = rows[:culls]
-            self._culled += culls
+        rows = self._replicas.parents(self._costs, work, phase)
         self._orders, self._costs = self._orders[rows], self._costs[rows]
         state.temperature, least_before = self._heat * _CHILL**phase, state.least_cost
         state.evenness, state.run_chance, state.near_chance = _EVEN, _RUNS, _NEAR
         state.swap_chance, state.longest = _SWAPS, _LONG
         state.guided, state.ends_tried, state.places_tried = _GUIDED * phase**2, _ENDS, _PLACES
-        lot_annealing.reorder_line(self._flow, line, self._orders, self._costs, self.tally, work // size, self._draws)
+        lot_annealing.reorder_line(self._flow, line, self._orders, self._costs, self.tally, work // len(rows), self._draws)
         if state.least_cost == least_before:
             return []
         turns = line.best.argsort()[fab.operations["lot"]]

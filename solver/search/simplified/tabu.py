@@ -8,120 +8,144 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import NONE, Fab, Placement
+from fabsched.solver.data.records import NONE, Fab
 from fabsched.solver.jit import by_reference, inlined, kernel, lean
 from fabsched.solver.jit.draws import Draws, below, uniform
-from fabsched.solver.jit.records import Int32, Ints, Record, Table
+from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table
 from fabsched.solver.rules.loads import minutes_in, minutes_on
 from fabsched.solver.search.tally import MoveTally
 
 MOVES = ("resequence", "reassign")
-_MOST_TRIED = 40  # operations of a critical path, in one iteration
+_MOST_TRIED = 60  # operations of a critical path, in one iteration
 _LEAST_TENURE = 2
 _SAME = 1e-6
 _TIE_BREAKER = 1e-4  # the most noise in an estimate, as a share of the makespan
-_TABU_ROWS, _HASH_FACTOR = 1 << 16, 37
+_TABU_ROWS, _HASH_FACTOR = 1 << 15, 1237
 
 # A move's estimate, the operation, and the vertex to put it after.
 _Insertion = tuple[float, int, int]
 
 
 class Vertex(Record):
-    """An operation. After those come a head and then a foot for each tool's chain."""
+    """An operation. After those come a head and a foot for each tool's chain, and then each lot's."""
 
     minutes: float
     end: float  # the earliest
     rest: float  # the least time from its start to the makespan
     ready: float  # the least time before it, by its lot alone
     after: float  # and after it
+    delay: float
     tool: Int32
     previous: Int32
     next: Int32
-    waits_for: int
+    earlier: Int32  # in its lot
+    later: Int32
+    position: Int32  # in the graph's order
 
 
 class _State(Record):
     makespan: float
     best: float
     tenure: float  # a move is tabu for about this times twice the critical path
+    arc_tenure: float
+    op_tabu: bool
     speed_bias: float  # favours quicker tools
     iteration: int
     improved_at: int
     patience: int  # after so many iterations with no new best, the search goes back to its best
     last_move: int
+    is_at_best: bool
 
 
 @by_reference
 class Graph(NamedTuple):
     vertices: Table[Vertex]
     best: Table[Vertex]  # the vertices as they were at the least makespan
-    order: Ints
+    order: Ints  # of the operations, each after all that it waits for
     path: Ints
-    tabu: Ints  # by a hash of operation and tool: until which iteration it may not go there
+    marks: Ints  # by vertex: the last iteration in which it had to move along in the order
+    tabu: Ints  # by a hash of two operations, or of one and a tool: until which iteration
     state: Table[_State]  # one row
 
 
-def graph_of(fab: Fab, placements: Table[Placement]) -> Graph:
-    count, tools = len(placements), np.arange(len(fab.tools))
-    never = np.full(len(tools), np.inf)
-    vertices = Vertex.table(tool=np.concatenate([placements["tool"], tools, tools]))
-    vertices["end"][count : count + len(tools)] = fab.first_states["free_at"]
-    chained = np.lexsort((np.concatenate([placements["start"], -never, never]), vertices["tool"]))
+def graph_of(fab: Fab, starts: Floats, tools: Ints) -> Graph:
+    """The starts need only rise along every route."""
+    count, operations, numbers = len(starts), fab.operations, np.arange(len(fab.tools))
+    never, lots = np.full(len(numbers), np.inf), count + 2 * len(numbers) + operations["lot"]
+    vertices = Vertex.zeros(count + 2 * len(numbers) + len(fab.lots))
+    chains, own = vertices[: count + 2 * len(numbers)], vertices[:count]
+    chains["tool"] = np.concatenate([tools, numbers, numbers])
+    chains["end"][count : count + len(numbers)] = fab.first_states["free_at"]
+    vertices["end"][len(chains) :] = fab.lots["earliest"]
+    chained = np.lexsort((np.concatenate([starts, -never, never]), chains["tool"]))
     vertices["next"][chained[:-1]], vertices["previous"][chained[1:]] = chained[1:], chained[:-1]
+    own["earlier"] = np.where(operations["is_first"], lots, np.arange(count) - 1)
+    own["later"] = np.where(operations["is_last"], lots, np.arange(count) + 1)
+    own["delay"], own["position"] = operations["delay"], starts.argsort(kind="stable").argsort()
     return Graph(
         vertices=vertices,
         best=vertices.copy(),
-        order=np.zeros(count + 1, np.int64),
+        order=np.zeros(count, np.int64),
         path=np.zeros(count, np.int64),
+        marks=np.zeros(len(vertices), np.int64),
         tabu=np.zeros(_TABU_ROWS, np.int64),
         state=_State.table(best=[np.inf]),
     )
 
 
 @inlined
-def _reinsert(fab: Fab, vertices: Table[Vertex], index: int, after: int) -> None:
-    vertex, operation = vertices[index], fab.operations[index]
+def _reinsert(fab: Fab, graph: Graph, index: int, after: int) -> None:
+    vertices, count = graph.vertices, len(graph.order)
+    vertex, before = vertices[index], vertices[after].next
+    low = high = vertex.position
     vertices[vertex.previous].next, vertices[vertex.next].previous = vertex.next, vertex.previous
-    vertex.previous, vertex.next, vertex.tool = after, vertices[after].next, vertices[after].tool
-    vertices[vertex.next].previous = vertices[after].next = index
-    vertex.minutes = minutes_on(fab.modes, operation, vertex.tool)
+    vertex.previous, vertex.next, vertex.tool = after, before, vertices[after].tool
+    vertices[before].previous = vertices[after].next = index
+    vertex.minutes = minutes_on(fab.modes, fab.operations[index], vertex.tool)
+    if after < count and vertices[after].position > high:
+        high = vertices[after].position
+        _mend_order(graph, low, high, 1)
+    elif before < count and vertices[before].position < low:
+        low = vertices[before].position
+        _mend_order(graph, high, low, -1)
+    _find_paths(fab, graph, low, high)
 
 
 @inlined
-def _find_paths(fab: Fab, graph: Graph) -> float:
-    """The makespan; or NONE if the graph has a cycle."""
-    vertices, order, count, known = graph.vertices, graph.order, len(fab.operations), 0
-    for index in range(count):
-        waits_for = (not fab.operations[index].is_first) + (vertices[index].previous < count)
-        vertices[index].waits_for, order[known] = waits_for, index
-        known += waits_for == 0
-    position = 0
-    while position < known:
-        index = order[position]
-        vertex, operation = vertices[index], fab.operations[index]
-        if operation.is_first:
-            vertex.ready = fab.lots[operation.lot].earliest
-        vertex.end = max(vertex.ready, vertices[vertex.previous].end) + vertex.minutes
-        if not operation.is_last:
-            following = vertices[index + 1]
-            following.ready, order[known] = vertex.end + operation.delay, index + 1
-            following.waits_for -= 1
-            known += following.waits_for == 0
-        vertices[vertex.next].waits_for -= 1  # a foot's only falls further below 0
-        order[known] = vertex.next
-        known += vertices[vertex.next].waits_for == 0
-        position += 1
-    if known < count:
-        return NONE
+def _mend_order(graph: Graph, first: int, last: int, step: int) -> None:
+    """Move the operation at one position past another, with all that must stay beyond it."""
+    order, vertices, mark, moving = graph.order, graph.vertices, graph.state[0].iteration, 0
+    for turn in range(abs(last - first) + 1):
+        index = order[first + turn * step]
+        vertex = vertices[index]
+        one, other = (vertex.previous, vertex.earlier) if step > 0 else (vertex.next, vertex.later)
+        if turn == 0 or graph.marks[one] == mark or graph.marks[other] == mark:
+            graph.marks[index], graph.path[moving], moving = mark, index, moving + 1
+        else:
+            vertex.position = first + (turn - moving) * step
+            order[vertex.position] = index
+    for turn in range(moving):
+        index, position = graph.path[turn], last - (moving - 1 - turn) * step
+        order[position], vertices[index].position = index, position
 
-    makespan = 0.0
-    for position in range(count - 1, -1, -1):
-        index = order[position]
-        vertex, operation = vertices[index], fab.operations[index]
-        vertex.after = operation.delay + (0.0 if operation.is_last else vertices[index + 1].rest)
+
+@inlined
+def _find_paths(fab: Fab, graph: Graph, low: int, high: int) -> None:
+    """After a change to the operations from one position of the order to another."""
+    vertices, order, makespan = graph.vertices, graph.order, 0.0
+    for position in range(low, len(order)):
+        vertex = vertices[order[position]]
+        vertex.ready = vertices[vertex.earlier].end + vertices[vertex.earlier].delay
+        vertex.end = max(vertex.ready, vertices[vertex.previous].end) + vertex.minutes
+    for position in range(high, -1, -1):
+        vertex = vertices[order[position]]
+        vertex.after = vertex.delay + vertices[vertex.later].rest
         vertex.rest = max(vertex.after, vertices[vertex.next].rest) + vertex.minutes
-        makespan = max(makespan, vertex.end + vertex.after)
-    return makespan
+    for lot in range(len(fab.lots)):
+        if fab.lots[lot].end_operation > fab.lots[lot].first_operation:
+            last = vertices[fab.lots[lot].end_operation - 1]
+            makespan = max(makespan, last.end + last.delay)
+    graph.state[0].makespan = makespan
 
 
 @kernel
@@ -139,12 +163,14 @@ def _search(
     for index in range(len(fab.operations) if state.iteration == 0 else 0):
         vertices[index].minutes = minutes_on(fab.modes, fab.operations[index], vertices[index].tool)
     for _ in range(iterations):
-        state.iteration += 1
-        state.makespan = _find_paths(fab, graph)
-        if state.makespan == NONE or state.iteration - state.improved_at > state.patience:
-            _copy(graph.best, vertices)
+        if state.iteration == 0 or state.iteration - state.improved_at > state.patience:
+            if state.iteration:
+                _copy(graph.best, vertices)
+            for index in range(len(graph.order)):
+                graph.order[vertices[index].position] = index
+            _find_paths(fab, graph, 0, len(graph.order) - 1)
             state.improved_at = state.iteration
-            continue
+        state.iteration += 1
         if state.makespan < state.best + _SAME:
             if state.makespan < state.best - _SAME:
                 state.improved_at = state.iteration
@@ -155,20 +181,37 @@ def _search(
             _copy(vertices, graph.best)
 
         length, best = _critical_path(fab, graph, random), (np.inf, NONE, NONE)
-        for position in range(length):
-            if length <= _MOST_TRIED or uniform(random) * length < _MOST_TRIED:
-                best = _on_other_tools(fab, graph, graph.path[position], best, random)
-                best = _on_own_tool(fab, graph, graph.path[position], best, random)
+        first = below(random, length) if length > _MOST_TRIED else 0
+        for turn in range(min(length, _MOST_TRIED)):
+            index = graph.path[first + turn - length * (first + turn >= length)]
+            best = _on_other_tools(fab, graph, index, best, random)
+            best = _on_own_tool(fab, graph, index, best, random)
         _, index, after = best
         if index != NONE:
-            tenure = int(
-                _LEAST_TENURE + state.tenure * min(length, _MOST_TRIED) * (1 + 2 * uniform(random))
-            )
-            graph.tabu[_tabu_row(graph, index, vertices[index].tool)] = state.iteration + tenure
             state.last_move = int(vertices[after].tool != vertices[index].tool)
             tally[state.last_move].tries += 1
             tally[state.last_move].accepted += 1
-            _reinsert(fab, vertices, index, after)
+            _forbid_return(graph, index, after, min(length, _MOST_TRIED), random)
+            _reinsert(fab, graph, index, after)
+
+
+@inlined
+def _forbid_return(graph: Graph, index: int, after: int, length: int, random: Draws) -> None:
+    """To the tool that an operation leaves, or to the side of those that it passes."""
+    state, vertices, count = graph.state[0], graph.vertices, len(graph.order)
+    vertex, luck = vertices[index], 1 + 2 * uniform(random)
+    if vertices[after].tool != vertex.tool:
+        until = state.iteration + int(_LEAST_TENURE + state.tenure * length * luck)
+        graph.tabu[_tabu_row(graph, index, count + vertex.tool)] = until
+        return
+    until = state.iteration + int(_LEAST_TENURE + state.arc_tenure * luck)
+    if after < count and vertices[after].position > vertex.position:
+        while after != index:
+            graph.tabu[_tabu_row(graph, index, after)], after = until, vertices[after].previous
+    else:
+        while vertices[after].next != index:
+            after = vertices[after].next
+            graph.tabu[_tabu_row(graph, after, index)] = until
 
 
 @inlined
@@ -178,8 +221,14 @@ def _copy(source: Table[Vertex], target: Table[Vertex]) -> None:
 
 
 @inlined
-def _tabu_row(graph: Graph, index: int, tool: int) -> int:
-    return (index * _HASH_FACTOR + tool) & (len(graph.tabu) - 1)
+def _tabu_row(graph: Graph, index: int, other: int) -> int:
+    return (index * _HASH_FACTOR + other) & (len(graph.tabu) - 1)
+
+
+@inlined
+def _is_tabu(graph: Graph, index: int, other: int) -> bool:
+    """For an operation to come before another, or onto the tool of this head."""
+    return bool(graph.tabu[_tabu_row(graph, index, other)] > graph.state[0].iteration)
 
 
 @inlined
@@ -207,13 +256,13 @@ def _critical_path(fab: Fab, graph: Graph, random: Draws) -> int:
 
 @inlined
 def _better(
-    graph: Graph, best: _Insertion, tried: _Insertion, tool: int, bias: float, random: Draws
+    graph: Graph, best: _Insertion, tried: _Insertion, is_tabu: bool, bias: float, random: Draws
 ) -> _Insertion:
     """A tabu move counts only if it promises a new best, or if all are tabu."""
     estimate, index, after = tried
     if estimate + bias < best[0] + 1:
         state = graph.state[0]
-        if graph.tabu[_tabu_row(graph, index, tool)] > state.iteration and estimate >= state.best:
+        if is_tabu and estimate >= state.best:
             estimate = 2 * state.makespan * (1 + uniform(random))
         estimate += bias + _TIE_BREAKER * state.makespan * uniform(random)
         if estimate < best[0]:
@@ -250,13 +299,13 @@ def _on_other_tools(
     fab: Fab, graph: Graph, index: int, best: _Insertion, random: Draws
 ) -> _Insertion:
     vertices, operation, count = graph.vertices, fab.operations[index], len(fab.operations)
-    vertex = vertices[index]
-    for row in range(operation.first_mode, operation.end_mode):
+    vertex, has_choice = vertices[index], operation.end_mode - operation.first_mode > 1
+    for row in range(operation.first_mode, operation.end_mode if has_choice else 0):
         tool, minutes = fab.modes[row].tool, minutes_in(fab.modes[row], operation)
         bias = graph.state[0].speed_bias * (minutes - vertex.minutes)
         if tool == vertex.tool or vertex.ready + minutes + vertex.after + bias > best[0]:
             continue
-        after = count + tool
+        after, is_tabu = count + tool, _is_tabu(graph, index, count + tool)
         while vertices[after].next < count and vertices[vertices[after].next].end <= vertex.ready:
             after = vertices[after].next
         while _may_follow(fab, vertices, index, after):
@@ -264,7 +313,7 @@ def _on_other_tools(
             if _may_precede(fab, vertices, index, before):
                 estimate = max(vertex.ready, vertices[after].end) + minutes
                 estimate += max(vertex.after, vertices[before].rest)
-                best = _better(graph, best, (estimate, index, after), tool, bias, random)
+                best = _better(graph, best, (estimate, index, after), is_tabu, bias, random)
             if before >= count or vertices[before].rest <= vertex.after:
                 break
             after = before
@@ -275,36 +324,36 @@ def _on_other_tools(
 def _on_own_tool(fab: Fab, graph: Graph, index: int, best: _Insertion, random: Draws) -> _Insertion:
     """Within its block of critical work, only a move from or to an end can gain."""
     vertices, count, makespan = graph.vertices, len(fab.operations), graph.state[0].makespan
-    vertex, tool = vertices[index], vertices[index].tool
+    vertex = vertices[index]
     is_at_end = (
         vertex.ready >= vertices[vertex.previous].end or vertex.after >= vertices[vertex.next].rest
     )
 
-    other, end, longest = vertex.next, vertices[vertex.previous].end, 0.0
+    other, end, longest, is_tabu = vertex.next, vertices[vertex.previous].end, 0.0, False
     while other < count and _may_follow(fab, vertices, index, other):
         passed = vertices[other]
         if passed.end + passed.rest - passed.minutes < makespan - _SAME:
             break
-        end = max(end, passed.ready) + passed.minutes
+        end, is_tabu = max(end, passed.ready) + passed.minutes, is_tabu | _is_tabu(graph, other, index)
         longest, rest = max(longest, end + passed.after), vertices[passed.next].rest
         if is_at_end or passed.after >= rest:
             estimate = max(
                 longest, max(end, vertex.ready) + vertex.minutes + max(vertex.after, rest)
             )
-            best = _better(graph, best, (estimate, index, other), tool, 0.0, random)
+            best = _better(graph, best, (estimate, index, other), is_tabu, 0.0, random)
         other = passed.next
 
-    other, rest, longest = vertex.previous, vertices[vertex.next].rest, 0.0
+    other, rest, longest, is_tabu = vertex.previous, vertices[vertex.next].rest, 0.0, False
     while other < count and _may_precede(fab, vertices, index, other):
         passed = vertices[other]
         if passed.end + passed.rest - passed.minutes < makespan - _SAME:
             break
-        rest = max(rest, passed.after) + passed.minutes
+        rest, is_tabu = max(rest, passed.after) + passed.minutes, is_tabu | _is_tabu(graph, index, other)
         longest, end = max(longest, passed.ready + rest), vertices[passed.previous].end
         if (is_at_end or passed.ready >= end) and other != vertex.previous:
             estimate = max(
                 longest, max(end, vertex.ready) + vertex.minutes + max(vertex.after, rest)
             )
-            best = _better(graph, best, (estimate, index, passed.previous), tool, 0.0, random)
+            best = _better(graph, best, (estimate, index, passed.previous), is_tabu, 0.0, random)
         other = passed.previous
     return best
