@@ -16,6 +16,7 @@ from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.rates import rate_changes
 from fabsched.solver.objectives.scoring import (
+    QUEUE_OVERRUN,
     SCORE_COUNT,
     SHORTFALLS,
     scales_of,
@@ -52,7 +53,10 @@ class Strategy(Protocol):
     name: str
     cost: float  # of one of its evaluations, where one of the dispatcher's costs 1
     prospects: float  # how far its past gains promise more, where 1 is usual
-    least_share: float  # of the work, beside a share of 1 that goes by the gains
+
+    @property
+    def least_share(self) -> float:
+        """Of the work, beside a share of 1 that goes by the gains."""
 
     def next_task(self, evaluations: int, progress: float) -> Task | None:
         """Work for so many evaluations at most, unless it must wait for an earlier task."""
@@ -106,7 +110,8 @@ class Context:
         self.dispatcher, self.calm = dispatcher, calm
         self.rate_changes = rate_changes(self.fab, goals.objectives)
         self.steps, self.typical_moves = scales_of(self.fab)
-        self.has_one_aim = np.count_nonzero(self.steps[goals.objectives]) <= 1
+        searched = np.setdiff1d(goals.objectives, QUEUE_OVERRUN)
+        self.aims: Ints = searched[self.steps[searched] > 0]  # in which schedules can differ
         spans = np.max(
             [baseline.scores - bounds, _LEAST_SPAN * baseline.scores, self.steps], axis=0
         )
@@ -118,6 +123,11 @@ class Context:
         self.archive = new_archive(capacity, baseline.scores)
         self.archive.scores[0], self.archive.size[0] = baseline.scores, 1
         self._by_slot = [baseline] * len(self.archive.slots)
+
+    @property
+    def has_one_aim(self) -> bool:
+        """Whether one objective is all that is left to search for."""
+        return len(self.aims) <= 1 and meets_limits(self.goals, self.archive.scores, self.archive.slots[0])
 
     def offer(self, found: Sequence[ScoredSchedule]) -> None:
         scores = np.array([each.scores for each in found]).reshape(-1, SCORE_COUNT)

@@ -13,6 +13,8 @@ from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.tally import MoveTally
 
 _LENGTH_SPREAD = (0.3, 1)
+# In its turn, a strategy has this least share. Short runs give it a good start, and early results.
+_LEADING_SHARE, _SHORT_RUNS_UNTIL = 8.0, 0.06
 _ENDED_BY = 0.99  # of the progress that it is allowed, so that its last result is merged
 # A search takes about 200 bytes an operation, and those under way hold 400 MB at most.
 _MOST_OPERATIONS_HELD = 2_000_000
@@ -27,7 +29,6 @@ class LocalSearch(abc.ABC):
     growth: ClassVar[float]  # its length, at most, over that of all before it
     last_progress: ClassVar[float] = 1.0  # of the whole search, by which it must have ended
     first_length: ClassVar[float] = 50  # in the dispatcher's evaluations
-    last_run_from: ClassVar[float] = 1.0
     least_share: ClassVar[float] = LEAST_SHARE
 
     def __init__(self, context: Context) -> None:
@@ -53,27 +54,44 @@ class _Restart:
     search: LocalSearch
     evaluations: float
     began: float
+    last_progress: float
     done: int = 0
 
     def phase_after(self, evaluations: int, progress: float) -> float:
         """It also ends with the whole search, however little of its length it has had."""
         self.done += evaluations
-        left = max(1e-9, _ENDED_BY * self.search.last_progress - self.began)
+        left = max(1e-9, _ENDED_BY * self.last_progress - self.began)
         return min(1.0, max(self.done / self.evaluations, (progress - self.began) / left))
 
 
 class Restarts:
-    """Trajectories grow with the effort spent: short ones gain early, and long ones gain more."""
+    """Trajectories grow with the effort spent: short ones gain early, and long ones gain more.
+
+    A search with one aim needs no spread of them, but a few long ones. Those show their gains only
+    at their end. So there the strategy that suits the fab has a `turn`: a range of the progress in
+    which it gets most of the work, whatever it has gained.
+    """
 
     def __init__(
-        self, context: Context, kind: type[LocalSearch], *arguments: object, prospects: float = 1.0
+        self,
+        context: Context,
+        kind: type[LocalSearch],
+        *arguments: object,
+        prospects: float = 1.0,
+        turn: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         self.name, self.cost, self.prospects = kind.name, kind.cost, prospects
-        self.least_share = kind.least_share
-        self._context, self._kind, self._arguments = context, kind, arguments
+        self._context, self._kind, self._arguments, self._turn = context, kind, arguments, turn
         self._paused: list[_Restart] = []
         self._tally = MoveTally.zeros(len(kind.moves))
         self._evaluations = self._busy = 0
+
+    @property
+    def least_share(self) -> float:
+        return _LEADING_SHARE if self._leads() else self._kind.least_share
+
+    def _leads(self) -> bool:
+        return self._turn[0] <= self._context.progress < self._turn[1] and self._context.has_one_aim
 
     def next_task(self, evaluations: int, progress: float) -> Task | None:
         if progress > self._kind.last_progress:
@@ -114,9 +132,10 @@ class Restarts:
         length = (
             self._evaluations * self._kind.growth * self._context.random.uniform(*_LENGTH_SPREAD)
         )
-        if progress > self._kind.last_run_from and self._context.has_one_aim:
+        last_progress = self._turn[1] if self._leads() else self._kind.last_progress
+        if self._leads() and self._kind.growth and progress > _SHORT_RUNS_UNTIL:
             length = math.inf
-        self._context.progress = progress
         start: Callable[..., LocalSearch] = self._kind
         search = start(self._context, *self._arguments)
-        return _Restart(search, max(self._kind.first_length / self.cost, length), progress)
+        length = max(self._kind.first_length / self.cost, length)
+        return _Restart(search, length, progress, last_progress)

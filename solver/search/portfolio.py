@@ -32,6 +32,7 @@ _BEFORE_LOCAL_SEARCH = 100
 _MOST_AGES = 10_000_000
 # A flow shop has many long critical paths, and there tabu search can only polish.
 _TABU_PROSPECTS_IN_A_FLOW = 0.15
+_LONG_ROUTE = 25  # operations; on shorter ones, reconciling never beats a dispatching rule
 _REPEATABLE_WINDOW = 8
 _PATIENCE_SECONDS = 0.005
 
@@ -42,23 +43,47 @@ _FEW_OPERATIONS = 10
 _AMPLE_EVALUATIONS = 200_000
 
 
+_HAND_OVER = [0.75, 0.9]
+
+
 def _local_searches(context: Context) -> list[Strategy]:
-    strategies: list[Strategy] = []
+    """Where the simplified view is true to the fab, a search on it has the first turn."""
+    fab, aims, strategies = context.fab, context.aims, list[Strategy]()
     if not context.keeps_schedules_whole:
         return strategies
-    if len(context.fab.operations) * int(plan_counts(context.fab).max()) <= _MOST_AGES:
-        strategies.append(Restarts(context, Annealing))
-        strategies += [Restarts(context, CalmAnnealing)] if context.calm else []
-    flow = flow_of(context.fab)
-    if flow and np.isin(LOT_SUMS, context.goals.objectives).any():
-        strategies.append(Restarts(context, LotAnnealing, flow))
-    if MAKESPAN in context.goals.objectives:
-        prospects = _TABU_PROSPECTS_IN_A_FLOW if flow else 1.0
-        strategies.append(Restarts(context, TabuSearch, Elites(context.fab), prospects=prospects))
-        strategies.append(Restarts(context, Reconciling))
+    flow, is_plain, until = flow_of(fab), _is_plain(fab), 0.0
+    if flow and np.isin(aims, LOT_SUMS).any():
+        # It keeps one order at all stations. Annealing then lets lots pass each other.
+        until = is_plain * (_HAND_OVER[0] if len(fab.tools) > 2 else 0.97)
+        strategies.append(Restarts(context, LotAnnealing, flow, turn=(0.0, until)))
+    if MAKESPAN in aims:
+        until = float(is_plain and not len(fab.setups))
         if flow:
-            strategies.append(Restarts(context, FlowAnnealing, flow))
+            until *= _HAND_OVER[1]
+            strategies.append(Restarts(context, FlowAnnealing, flow, turn=(0.0, until)))
+        prospects, turn = (_TABU_PROSPECTS_IN_A_FLOW, 0.0) if flow else (1.0, until)
+        elites = Elites(fab)
+        strategies.append(Restarts(context, TabuSearch, elites, prospects=prospects, turn=(0, turn)))
+        if len(fab.operations) >= _LONG_ROUTE * len(fab.lots):
+            strategies.append(Restarts(context, Reconciling))
+    if len(fab.operations) * int(plan_counts(fab).max()) <= _MOST_AGES:
+        calm = [Restarts(context, CalmAnnealing)] if context.calm else []
+        turn = (0.0, 0.0) if calm else (until, 1.0)
+        strategies[:0] = [Restarts(context, Annealing, turn=turn), *calm]
     return strategies
+
+
+def _is_plain(fab: Fab) -> bool:
+    """Whether it has no rule that the simplified view lacks, but for setups of lone tools."""
+    operations, tools = fab.operations, fab.tools
+    has_choice = operations["end_mode"] - operations["first_mode"] > 1
+    tables = fab.plans, fab.calendar, fab.windows, fab.needs, fab.limits
+    return not (
+        any(map(len, tables))
+        or tools["degradation"].any()
+        or (operations["family"] != NONE).any()
+        or (has_choice & (operations["setup"] != NONE)).any()
+    )
 
 
 class Portfolio:
@@ -84,10 +109,7 @@ class Portfolio:
         first = rule_strategies(context)
         self._strategies, self._usable_at_first = [*first, *_local_searches(context)], len(first)
         self._statistics = [StrategyStatistics(each.name) for each in self._strategies]
-        self._allocation = Allocation(
-            [each.prospects for each in self._strategies],
-            [each.least_share for each in self._strategies],
-        )
+        self._allocation = Allocation([each.prospects for each in self._strategies])
         self._indicator = self._measure()
         self._is_new = True
         self._enough = _evaluations_that_suffice(context.fab)
@@ -136,14 +158,14 @@ class Portfolio:
     def _fill_window(self, budget: Budget) -> None:
         operations = len(self._context.fab.operations) + len(self._context.fab.tools)
         cost = min(_OPERATIONS_PER_TASK / operations, budget.evaluations / _LEAST_TASKS)
-        progress = budget.share(self.evaluations)
+        self._context.progress = progress = budget.share(self.evaluations)
         is_early = self.evaluations < _BEFORE_LOCAL_SEARCH
-        usable = self._usable_at_first if is_early else len(self._strategies)
+        usable = self._strategies[: self._usable_at_first if is_early else None]
         while len(self._under_way) < self._window:
             promised = sum(task.evaluations for _, task in self._under_way.values())
             if (left := budget.evaluations - self.evaluations - promised) <= 0:
                 return
-            for number in self._allocation.neediest_first(usable):
+            for number in self._allocation.neediest_first([each.least_share for each in usable]):
                 strategy = self._strategies[number]
                 evaluations = int(min(left, max(1, cost / strategy.cost)))
                 if task := strategy.next_task(evaluations, progress):
@@ -177,16 +199,18 @@ class Allocation:
     Costs are counts of work, never seconds, so the same seed gives the same shares.
     """
 
-    def __init__(self, prospects: list[float], least_shares: list[float]) -> None:
-        self._prospects, self._least_shares = np.array(prospects), np.array(least_shares)
+    def __init__(self, prospects: list[float]) -> None:
+        self._prospects = np.array(prospects)
         self._gains, self._costs, self._pending = np.zeros((3, len(prospects)))
         self._total = 0.0
 
-    def neediest_first(self, count: int) -> list[int]:
-        """The first so many strategies, by how far each is behind its share."""
+    def neediest_first(self, least_shares: list[float]) -> list[int]:
+        """The first strategies, whose least shares these are, by how far each is behind its share."""
         rates = self._prospects * (self._gains / np.maximum(self._costs, 1e-300)) ** _GREED
-        shares = self._least_shares + (rates / rates.sum() if rates.any() else 1.0)
-        return sorted(range(count), key=((self._costs + self._pending) / shares).__getitem__)
+        earned = rates / rates.sum() if rates.any() else np.ones(len(rates))
+        count = len(least_shares)
+        spent = (self._costs + self._pending)[:count] / (earned[:count] + least_shares)
+        return sorted(range(count), key=spent.__getitem__)
 
     def promise(self, strategy: int, cost: float) -> None:
         self._pending[strategy] += cost

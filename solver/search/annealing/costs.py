@@ -55,7 +55,7 @@ def price_loads(fab: Fab, chains: Chains) -> float:
         timed += 1
         overshoot = max(overshoot, nodes[index].end + fab.operations[index].tail - state.makespan)
         is_known = timed > _LEAST_TIMED and state.queued and chains.queue[0].key > last_edit
-        expected = change + state.expected + state.makespan_weight * overshoot
+        expected = change + max(state.expected, min(0.0, state.expected) + state.makespan_weight * overshoot)
         is_hopeless = is_known and not expected < hopeless
         if is_hopeless or change == np.inf or timed > _MOST_TIMINGS_PER_NODE * len(chains.touched):
             change = np.inf

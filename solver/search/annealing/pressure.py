@@ -10,9 +10,9 @@ import numpy as np
 
 from fabsched.solver.data.records import NONE, TIE, Fab
 from fabsched.solver.jit import inlined, lean
-from fabsched.solver.objectives.scoring import weigh_lot
+from fabsched.solver.objectives.scoring import weigh_limit, weigh_lot
 from fabsched.solver.rules.loads import minutes_on
-from fabsched.solver.rules.lots import ready_time
+from fabsched.solver.rules.lots import overrun_of, ready_time
 from fabsched.solver.search.annealing.chains import Chains, Pressure
 
 _NUDGE = 1e-3  # of a typical operation
@@ -31,8 +31,18 @@ def add_up_pressures(fab: Fab, chains: Chains) -> None:
             now = weigh_lot(chains.weights, fab, lot, node.end + operation.delay)
             pressure.own = (later - now) / nudge
         pressure.per_minute = pressure.own
+        if operation.is_last:
+            pressure.per_minute += state.makespan_weight * chains.lots[operation.lot].exp / state.exp_sum
         if node.leader == index:
             pressure.cause = _cause_of(fab, chains, index)
+    for row in range(len(fab.limits)):
+        limit = fab.limits[row]
+        overrun = overrun_of(limit, nodes)
+        if limit.until_operation != NONE and overrun > TIE:
+            per_minute = weigh_limit(chains.weights, fab, limit, overrun) / overrun
+            pressures[limit.until_operation].per_minute += per_minute
+            if limit.from_operation != NONE:
+                pressures[limit.from_operation].per_minute -= per_minute
     for index in range(len(pressures)):
         if pressures[index].cause != NONE:
             pressures[pressures[index].cause].dependants += 1

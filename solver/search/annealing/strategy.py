@@ -31,9 +31,9 @@ from fabsched.solver.search.local_search import LocalSearch
 from fabsched.solver.search.replicas import Replicas
 from fabsched.solver.search.scored import ScoredSchedule
 
-_FRESH, _PATIENCE, _TUNE, _SPREAD, _OFF = 0.5, 2.0, 0.0, 1.3, ()
+_FRESH, _PATIENCE, _TUNE, _SPREAD, _OFF = 0.5, 2.0, 0.0, 5, ()
 _PRESS, _SHOW = 1, 0
-_AMPLE, _POW, _CPOW, _ENOUGH, _SCARCE = 120, 0.3, 0.3, 3000, 0.7
+_AMPLE, _POW, _CPOW, _ENOUGH, _SCARCE = 120, 0.3, 0.3, 2, 0.6
 _QUENCH, _SCREENED, _REFILLS = 8, 8, 4
 _HOTTEST = 0.4  # times what a typical move changes; it starts up to ten times cooler
 _COOLING = 0.12  # the share of the first temperature that is left at the end
@@ -57,14 +57,13 @@ _CALM_HEAT = 150.0
 
 class Annealing(LocalSearch):
     name, moves, cost, growth = "annealing", KINDS, 0.3, 0.25
-    last_run_from, least_share = 0.05, 5
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._homes: Table[Home] | None = None
         self._disruption_weight, self._hottest = 0.0, np.inf
         self._weights, self._origin = self._aim()
-        self._temperature = _HOTTEST * _SPREAD ** -self._random.random()
+        self._temperature = _HOTTEST * (1.3 if context.has_one_aim else _SPREAD) ** -self._random.random()
         self._chains: Chains | None = None
         self._shortfall_weight = 0.0
         self._replicas, self._costs = Replicas(_AMPLE * len(context.fab.operations) ** 2), np.zeros(1)
@@ -93,11 +92,11 @@ class Annealing(LocalSearch):
             applying = [move.can_apply(fab, self._chains) for move in MOVES]
             self._can_apply = np.repeat(applying, len(SELECTORS))
             self._can_apply &= [not any(o in k for o in _OFF) for k in KINDS]
-            if _PRESS and self._chains.state[0].has_pressure:
+            if _PRESS and self._chains.state[0].has_pressure and typical_change:
                 anneal(fab, self._chains, unsettled, self._chances(), self.tally, len(fab.lots) + 1, self._draws)
                 unsettled, c = unsettled[:0], self._chains
                 lead = c.nodes["leader"][: len(c.pressures)] == np.arange(len(c.pressures))
-                pressure = c.pressures["per_minute"][lead].mean() * c.state[0].minutes
+                pressure = max(typical_change, c.pressures["per_minute"][lead].mean() * c.state[0].minutes)
                 if _SHOW: print(round(pressure / typical_change, 2), end=" ")
                 self._temperature *= (pressure / typical_change) ** 0.5
             self._population = [self._chains]
@@ -109,7 +108,7 @@ class Annealing(LocalSearch):
                 for at, row in enumerate(rows)
             ]
         run, chances = self_check.anneal_checked if self_check.is_on() else anneal, self._chances()
-        scarcity = min(1.0, self._moves / max(phase, 1e-9) / len(fab.operations) / _ENOUGH) ** _SCARCE
+        scarcity = min(1.0, (self._moves + work / 40) / max(phase, 1e-9) / len(fab.operations) ** 2 / _ENOUGH) ** _SCARCE
         for chains in self._population:
             state = chains.state[0]
             state.screened, state.refills = _SCREENED, _REFILLS

@@ -12,7 +12,7 @@ from fabsched.solver.data.records import Fab
 from fabsched.solver.jit.records import Floats, Ints
 
 _RUNS_PER_ELITE, _MOST_ELITES = 20, 30
-_KEPT_APART = 0.5  # at first, of the mean distance between the first elites
+_KEPT_APART = 0.2  # at first, of the mean distance between the first elites
 
 
 class Plan(NamedTuple):

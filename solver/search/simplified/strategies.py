@@ -16,19 +16,19 @@ from fabsched.solver.search.simplified.reconciling import Reconciliation
 
 _ONLY_MAKESPAN = np.eye(SCORE_COUNT)[MAKESPAN]
 # Each tabu search draws its own from these ranges.
-_TENURE, _LOG_PATIENCE = (0.3, 1.2), (2.5, 4.5)
+_TENURE, _LOG_PATIENCE = (0.3, 1.2), (5, 5)
 _FORWARD_SHARE = (0.35, 0.65)
 # At the start, over a mean operation; and the share of that which is left at the end.
 _TEMPERATURE, _COOLING = 0.028, 0.18
 _SOFTNESS, _HARDENING = 0.2, 0.4
 
 
-_ARCS = (2, 6)
+_ARCS = (3, 14)
 
 
 class TabuSearch(LocalSearch):
     name, moves, cost, growth = "tabu_search", tabu.MOVES, 0.04, 0.0
-    first_length = 800
+    first_length = 400
 
     def __init__(self, context: Context, elites: Elites) -> None:
         super().__init__(context)
@@ -135,7 +135,6 @@ class LotAnnealing(LocalSearch):
     """Where there is time, several orders cool together, and good ones displace bad ones."""
 
     name, moves, cost, growth = "lot_annealing", lot_annealing.MOVES, 0.01, 1.0
-    last_progress, last_run_from = 0.95, 0.05
 
     def __init__(self, context: Context, flow: Flow) -> None:
         super().__init__(context)

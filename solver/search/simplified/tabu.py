@@ -16,7 +16,7 @@ from fabsched.solver.rules.loads import minutes_in, minutes_on
 from fabsched.solver.search.tally import MoveTally
 
 MOVES = ("resequence", "reassign")
-_MOST_TRIED = 60  # operations of a critical path, in one iteration
+_MOST_TRIED = 40  # operations of a critical path, in one iteration
 _LEAST_TENURE = 2
 _SAME = 1e-6
 _TIE_BREAKER = 1e-4  # the most noise in an estimate, as a share of the makespan
@@ -48,13 +48,11 @@ class _State(Record):
     best: float
     tenure: float  # a move is tabu for about this times twice the critical path
     arc_tenure: float
-    op_tabu: bool
     speed_bias: float  # favours quicker tools
     iteration: int
     improved_at: int
     patience: int  # after so many iterations with no new best, the search goes back to its best
     last_move: int
-    is_at_best: bool
 
 
 @by_reference
@@ -171,22 +169,15 @@ def _search(
             _find_paths(fab, graph, 0, len(graph.order) - 1)
             state.improved_at = state.iteration
         state.iteration += 1
-        if state.makespan < state.best + _SAME:
-            if state.makespan < state.best - _SAME:
-                state.improved_at = state.iteration
-                if state.best < np.inf:
-                    tally[state.last_move].improvements += 1
-                    tally[state.last_move].gain += state.best - state.makespan
-            state.best = state.makespan
+        if state.makespan < state.best - _SAME:
+            if state.best < np.inf:
+                tally[state.last_move].improvements += 1
+                tally[state.last_move].gain += state.best - state.makespan
+            state.best, state.improved_at = state.makespan, state.iteration
             _copy(vertices, graph.best)
 
-        length, best = _critical_path(fab, graph, random), (np.inf, NONE, NONE)
-        first = below(random, length) if length > _MOST_TRIED else 0
-        for turn in range(min(length, _MOST_TRIED)):
-            index = graph.path[first + turn - length * (first + turn >= length)]
-            best = _on_other_tools(fab, graph, index, best, random)
-            best = _on_own_tool(fab, graph, index, best, random)
-        _, index, after = best
+        length = _critical_path(fab, graph, random)
+        _, index, after = _best_move(fab, graph, length, random)
         if index != NONE:
             state.last_move = int(vertices[after].tool != vertices[index].tool)
             tally[state.last_move].tries += 1
@@ -225,10 +216,19 @@ def _tabu_row(graph: Graph, index: int, other: int) -> int:
     return (index * _HASH_FACTOR + other) & (len(graph.tabu) - 1)
 
 
-@inlined
-def _is_tabu(graph: Graph, index: int, other: int) -> bool:
-    """For an operation to come before another, or onto the tool of this head."""
-    return bool(graph.tabu[_tabu_row(graph, index, other)] > graph.state[0].iteration)
+@lean
+def _is_tabu(graph: Graph, index: int, after: int) -> bool:
+    vertices, count, now = graph.vertices, len(graph.order), graph.state[0].iteration
+    if vertices[after].tool != vertices[index].tool:
+        return bool(graph.tabu[_tabu_row(graph, index, count + vertices[after].tool)] > now)
+    if after < count and vertices[after].position > vertices[index].position:
+        while after != index and graph.tabu[_tabu_row(graph, after, index)] <= now:
+            after = vertices[after].previous
+    else:
+        after = vertices[after].next
+        while after != index and graph.tabu[_tabu_row(graph, index, after)] <= now:
+            after = vertices[after].next
+    return after != index
 
 
 @inlined
@@ -255,14 +255,38 @@ def _critical_path(fab: Fab, graph: Graph, random: Draws) -> int:
 
 
 @inlined
+def _best_move(fab: Fab, graph: Graph, length: int, random: Draws) -> _Insertion:
+    """A block is a stretch of the path on one tool. Only a move from or to its ends can gain."""
+    vertices, path, best, position = graph.vertices, graph.path, (np.inf, NONE, NONE), 0
+    while position < length:
+        last, end = path[position], position + 1
+        while end < length and vertices[path[end - 1]].previous == path[end]:
+            end += 1
+        first = path[end - 1]
+        opens = end < length or vertices[first].ready > vertices[vertices[first].previous].end
+        closes = position > 0 or vertices[last].after > 0
+        for place in range(position, end):
+            index = path[place]
+            if index != last and (closes or (opens and index == first)):
+                best = _later(fab, graph, index, last, opens and index == first, best, random)
+            if index != first and (opens or (closes and index == last)):
+                best = _earlier(fab, graph, index, first, closes and index == last, best, random)
+            has_choice = fab.operations[index].end_mode - fab.operations[index].first_mode > 1
+            if has_choice and (length <= _MOST_TRIED or uniform(random) * length < _MOST_TRIED):
+                best = _on_other_tools(fab, graph, index, best, random)
+        position = end
+    return best
+
+
+@inlined
 def _better(
-    graph: Graph, best: _Insertion, tried: _Insertion, is_tabu: bool, bias: float, random: Draws
+    graph: Graph, best: _Insertion, tried: _Insertion, bias: float, random: Draws
 ) -> _Insertion:
     """A tabu move counts only if it promises a new best, or if all are tabu."""
     estimate, index, after = tried
-    if estimate + bias < best[0] + 1:
+    if estimate + bias < best[0]:
         state = graph.state[0]
-        if is_tabu and estimate >= state.best:
+        if estimate >= state.best and _is_tabu(graph, index, after):
             estimate = 2 * state.makespan * (1 + uniform(random))
         estimate += bias + _TIE_BREAKER * state.makespan * uniform(random)
         if estimate < best[0]:
@@ -299,13 +323,13 @@ def _on_other_tools(
     fab: Fab, graph: Graph, index: int, best: _Insertion, random: Draws
 ) -> _Insertion:
     vertices, operation, count = graph.vertices, fab.operations[index], len(fab.operations)
-    vertex, has_choice = vertices[index], operation.end_mode - operation.first_mode > 1
-    for row in range(operation.first_mode, operation.end_mode if has_choice else 0):
+    vertex = vertices[index]
+    for row in range(operation.first_mode, operation.end_mode):
         tool, minutes = fab.modes[row].tool, minutes_in(fab.modes[row], operation)
         bias = graph.state[0].speed_bias * (minutes - vertex.minutes)
         if tool == vertex.tool or vertex.ready + minutes + vertex.after + bias > best[0]:
             continue
-        after, is_tabu = count + tool, _is_tabu(graph, index, count + tool)
+        after = count + tool
         while vertices[after].next < count and vertices[vertices[after].next].end <= vertex.ready:
             after = vertices[after].next
         while _may_follow(fab, vertices, index, after):
@@ -313,7 +337,7 @@ def _on_other_tools(
             if _may_precede(fab, vertices, index, before):
                 estimate = max(vertex.ready, vertices[after].end) + minutes
                 estimate += max(vertex.after, vertices[before].rest)
-                best = _better(graph, best, (estimate, index, after), is_tabu, bias, random)
+                best = _better(graph, best, (estimate, index, after), bias, random)
             if before >= count or vertices[before].rest <= vertex.after:
                 break
             after = before
@@ -321,39 +345,46 @@ def _on_other_tools(
 
 
 @inlined
-def _on_own_tool(fab: Fab, graph: Graph, index: int, best: _Insertion, random: Draws) -> _Insertion:
-    """Within its block of critical work, only a move from or to an end can gain."""
-    vertices, count, makespan = graph.vertices, len(fab.operations), graph.state[0].makespan
-    vertex = vertices[index]
-    is_at_end = (
-        vertex.ready >= vertices[vertex.previous].end or vertex.after >= vertices[vertex.next].rest
-    )
-
-    other, end, longest, is_tabu = vertex.next, vertices[vertex.previous].end, 0.0, False
-    while other < count and _may_follow(fab, vertices, index, other):
-        passed = vertices[other]
-        if passed.end + passed.rest - passed.minutes < makespan - _SAME:
+def _later(
+    fab: Fab, graph: Graph, index: int, last: int, anywhere: bool, best: _Insertion, random: Draws
+) -> _Insertion:
+    """Behind the last operation of its block, or else anywhere up to there."""
+    vertices, vertex, closing = graph.vertices, graph.vertices[index], graph.vertices[last]
+    least = closing.end + max(vertex.after, closing.after - vertex.minutes)
+    if not (anywhere or (least < best[0] and _may_follow(fab, vertices, index, last))):
+        return best
+    other, end, longest = index, vertices[vertex.previous].end, 0.0
+    while other != last and longest < best[0]:
+        other = vertices[other].next
+        if not _may_follow(fab, vertices, index, other):
             break
-        end, is_tabu = max(end, passed.ready) + passed.minutes, is_tabu | _is_tabu(graph, other, index)
-        longest, rest = max(longest, end + passed.after), vertices[passed.next].rest
-        if is_at_end or passed.after >= rest:
-            estimate = max(
-                longest, max(end, vertex.ready) + vertex.minutes + max(vertex.after, rest)
-            )
-            best = _better(graph, best, (estimate, index, other), is_tabu, 0.0, random)
-        other = passed.next
-
-    other, rest, longest, is_tabu = vertex.previous, vertices[vertex.next].rest, 0.0, False
-    while other < count and _may_precede(fab, vertices, index, other):
         passed = vertices[other]
-        if passed.end + passed.rest - passed.minutes < makespan - _SAME:
+        end = max(end, passed.ready) + passed.minutes
+        longest = max(longest, end + passed.after)
+        if anywhere or other == last:
+            own = max(end, vertex.ready) + vertex.minutes + max(vertex.after, vertices[passed.next].rest)
+            best = _better(graph, best, (max(longest, own), index, other), 0.0, random)
+    return best
+
+
+@inlined
+def _earlier(
+    fab: Fab, graph: Graph, index: int, first: int, anywhere: bool, best: _Insertion, random: Draws
+) -> _Insertion:
+    """The mirror of `_later`."""
+    vertices, vertex, opening = graph.vertices, graph.vertices[index], graph.vertices[first]
+    least = opening.rest + max(vertex.ready, opening.ready - vertex.minutes)
+    if not (anywhere or (least < best[0] and _may_precede(fab, vertices, index, first))):
+        return best
+    other, rest, longest = index, vertices[vertex.next].rest, 0.0
+    while other != first and longest < best[0]:
+        other = vertices[other].previous
+        if not _may_precede(fab, vertices, index, other):
             break
-        rest, is_tabu = max(rest, passed.after) + passed.minutes, is_tabu | _is_tabu(graph, index, other)
-        longest, end = max(longest, passed.ready + rest), vertices[passed.previous].end
-        if (is_at_end or passed.ready >= end) and other != vertex.previous:
-            estimate = max(
-                longest, max(end, vertex.ready) + vertex.minutes + max(vertex.after, rest)
-            )
-            best = _better(graph, best, (estimate, index, passed.previous), is_tabu, 0.0, random)
-        other = passed.previous
+        passed = vertices[other]
+        rest = max(rest, passed.after) + passed.minutes
+        longest = max(longest, passed.ready + rest)
+        if anywhere or other == first:
+            own = max(vertices[passed.previous].end, vertex.ready) + vertex.minutes + max(vertex.after, rest)
+            best = _better(graph, best, (max(longest, own), index, passed.previous), 0.0, random)
     return best
