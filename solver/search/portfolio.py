@@ -102,6 +102,7 @@ class Portfolio:
         self.archive, self.solution = context.archive, context.solution
         self.front = context.front
         self._context, self._rules, self._starts = context, list(rules), iter(starts)
+        self._forecast = self._rules[-1].packed if self._rules else None
         self._must_repeat = context.options.max_evaluations is not None
         self._window = _REPEATABLE_WINDOW if self._must_repeat else threads
         self._pool = ThreadPoolExecutor(threads, "search")
@@ -124,6 +125,9 @@ class Portfolio:
             self._is_new = False
             self._start_from_rules(budget)
             return
+        if self._forecast:  # only now, since the first result need not wait for it
+            self._context.dispatcher.forecast_from(self._forecast)
+            self._forecast = None
         if start := next(self._starts, None):
             self._context.offer([start])
             if self._context.calm:

@@ -167,8 +167,10 @@ def choose_tool(
                 empty_load(fab, number, ready, early_pms), operation, minutes, ready
             )
             slot = next_slot(fab, schedule, topped_up(load, wafers), False)
-            back_at = slot.start - slot.lead
-            if back_at > max(now + rule.reach, state.next_stop, ready) and not early_pms & 1:
+            back_at, stops_from = slot.start - slot.lead, state.next_stop
+            if slot.pms and not (early_pms or rule.standard):  # no lot need sit out a PM
+                back_at, stops_from = slot.start - slot.setup_minutes - TIE, now
+            if back_at > max(now + rule.reach, stops_from, ready) and not early_pms & 1:
                 # It is about to stop. Until it is back it is not free, and must draw no lots.
                 put_back(floor.tools_by_time, station, turn, back_at)
                 turn -= 1

@@ -21,6 +21,7 @@ from fabsched.solver.decoders.dispatching.floor import (
     put_back,
     renew_critical_ratios,
 )
+from fabsched.solver.decoders.dispatching.forecast import waiting_left
 from fabsched.solver.decoders.dispatching.obstacles import count_run, note_start, press_a_lot
 from fabsched.solver.decoders.dispatching.rule import (
     CRITICAL_RATIO,
@@ -66,6 +67,10 @@ class Dispatcher:
         dispatch(self._fab, schedule, floor._replace(genes=floor.genes[:0]), keys, scores)
         floor.weights[:] = 0.0
         return scores[0], schedule
+
+    def forecast_from(self, schedule: PackedSchedule) -> None:
+        """Before any keys are scored. Rules can then look ahead to the queues that a lot meets."""
+        self._floor().lookahead["waiting"] = waiting_left(self._fab, schedule.placements)
 
     def _floor(self) -> Floor:
         if not hasattr(self._own, "floor"):

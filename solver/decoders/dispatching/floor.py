@@ -33,6 +33,7 @@ class _Lookahead(Record):
 
     workload: float  # its minutes of a tool, less what batching saves
     contested: float  # the workload from here on, weighted by how loaded each station is
+    waiting: float  # what its lot can expect after it, by a forecast
     queue: Int32  # a dedicated operation has one for each of its modes, from this on
     first_limit: Int32  # its queue limits lie in this range
     end_limit: Int32
@@ -275,17 +276,18 @@ def dequeue(fab: Fab, floor: Floor, position: int) -> int:
 @inlined
 def _priority(fab: Fab, floor: Floor, index: int, ready: float) -> float:
     """Lower goes first."""
-    operation, rule = fab.operations[index], floor.rule[0]
+    operation, rule, ahead = fab.operations[index], floor.rule[0], floor.lookahead[index]
     lot, state = fab.lots[operation.lot], floor.lots[operation.lot]
     work_left = operation.shortest + operation.tail
     burden = (
         rule.least_work_left * work_left
-        + rule.least_contested_work * floor.lookahead[index].contested
+        + rule.least_contested_work * ahead.contested
+        + rule.least_waiting_left * ahead.waiting
         + rule.shortest_step * operation.shortest
         + rule.hot_lot
     )
     priority = ready + rule.lot_order * state.rank + burden / max(lot.weight, floor.least_weight)
-    priority -= rule.most_work_left * work_left
+    priority -= rule.most_work_left * work_left + rule.most_waiting_left * ahead.waiting
     # A lot that is not due counts as due when the plan may end.
     priority += rule.slack * ((lot.due if lot.due < np.inf else floor.least_makespan) - work_left)
     if not operation.is_last:

@@ -25,6 +25,8 @@ class Rule(Record):
     most_work_left: float
     least_work_left: float
     least_contested_work: float
+    least_waiting_left: float
+    most_waiting_left: float
     shortest_step: float
     slack: float
     hot_lot: float
@@ -62,6 +64,8 @@ _RANGES = {
     "most_work_left": _Range(0.03, 100),
     "least_work_left": _Range(0.03, 100),
     "least_contested_work": _Range(0.1, 1000),
+    "least_waiting_left": _Range(0.03, 100),
+    "most_waiting_left": _Range(0.03, 100),
     "shortest_step": _Range(0.3, 1000),
     "slack": _Range(0.01, 100),
     "hot_lot": _Range(1, 3000, "operation"),
@@ -91,6 +95,8 @@ _CAREFUL = {"limit_margin": 1e4, "caution": 1.5, "limit_share": 0.5, "setup_avoi
 _STARTING_RULES: list[dict[str, float]] = [
     {"slack": 30, "shortest_step": 100, "hot_lot": 30, "setup_avoidance": 100, "next_queue": 1,
      "running_cost": 300, "batch_fullness": 3000, "batch_patience": 0.5},
+    {"slack": 1, "least_waiting_left": 1, "hot_lot": 30, "setup_avoidance": 100, "caution": 0,
+     "limit_margin": 0, "reach": 0.3},
     {"least_contested_work": 10, "shortest_step": 10, "hot_lot": 30, "pm_cost": 9},
     {"most_work_left": 10, "lateness": 30, "reach": 3, "tool_time": 0},
     {"slack": 1, "hot_lot": 30, "shortest_step": 3},
