@@ -132,9 +132,12 @@ def choose_tool(
     station, lot_ready = floor.stations[operation.station], floor.lots[operation.lot].released_at
     wafers = 0 if operation.family == NONE else floor.families[operation.family].wafers
     late_from = floor.least_makespan + rule.makespan_slack - operation.tail
+    least_cost = _time_cost(floor, lot_ready + operation.shortest, operation.shortest, late_from)
 
     best, best_pms, best_cost, turn = NONE, 0, np.inf, station.first_tool - 1
     while turn + 1 < station.end_tool and floor.tools_by_time[turn + 1].key <= now + rule.reach:
+        if best_cost <= least_cost + TIE:  # in a wide station, most tools need no look
+            break
         turn += 1
         number, ready = floor.tools_by_time[turn].row, lot_ready
         minutes = minutes_if_open(fab, schedule.placements, operation, number)
@@ -186,11 +189,16 @@ def choose_tool(
 
 
 @inlined
+def _time_cost(floor: Floor, end: float, minutes: float, late_from: float) -> float:
+    rule = floor.rule[0]
+    return end + rule.tool_time * minutes + rule.lateness * max(0.0, end - late_from)
+
+
+@inlined
 def _cost(
     fab: Fab, floor: Floor, tool: Tool, state: ToolState, slot: Slot, late_from: float
 ) -> float:
     rule, end = floor.rule[0], slot.start + slot.length
-    cost = end + rule.tool_time * (slot.length + slot.setup_minutes)
-    cost += rule.lateness * max(0.0, end - late_from)
+    cost = _time_cost(floor, end, slot.length + slot.setup_minutes, late_from)
     cost += added_cost(floor.objective_weights, fab, tool, state, slot)
     return cost + rule.switching_on * ((state.last_end == np.inf) & (not tool.always_on))
