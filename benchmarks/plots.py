@@ -32,18 +32,6 @@ def plot_fronts(
     _save(figure, file)
 
 
-def plot_gaps(file: Path, cases: Sequence[str], gaps: Mapping[str, Sequence[float]]) -> None:
-    """Each solver's makespans above the best known, as shares of it."""
-    figure = Figure(figsize=(max(5, 0.35 * len(cases)), 3.2), layout="constrained")
-    axes = _tidy(figure.add_subplot())
-    for (solver, shares), style in zip(gaps.items(), _STYLES, strict=False):
-        axes.scatter(range(len(cases)), [100 * each for each in shares], label=solver, **style)
-    axes.axhline(0, **_GUIDE)
-    axes.set_xticks(range(len(cases)), cases, rotation=90 if len(cases) > 12 else 0)
-    axes.set_ylabel("Makespan above the best known, %", fontsize=9)
-    _save(figure, file)
-
-
 def _tidy(axes: Any) -> Any:
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)

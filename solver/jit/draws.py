@@ -36,3 +36,9 @@ def below(draws: Draws, count: int) -> int:
 def exponential(draws: Draws) -> float:
     """With a mean of 1."""
     return float(-np.log(1 - uniform(draws)))
+
+
+@inlined
+def log_uniform(draws: Draws, logarithms: tuple[float, float]) -> float:
+    """Between the numbers that have these natural logarithms."""
+    return float(np.exp(logarithms[0] + (logarithms[1] - logarithms[0]) * uniform(draws)))

@@ -81,6 +81,11 @@ class Options(InputModel):
         " the front. One that is left out weighs 0. Default: 1 for each objective searched.",
         examples=[{"makespan": 2, "carbon": 1}],
     )
+    trade_queue_limits: Flag = Field(
+        False,
+        description="True makes `queue_overrun` an objective like the others, so that the front"
+        " shows what keeping the queue limits costs. Otherwise they come first.",
+    )
     min_gain: Share = Field(
         0.01,
         description="In a replan, the gain that is worth a change of plan: the mean, by `weights`,"
@@ -107,6 +112,8 @@ class Options(InputModel):
             yield ("weights",), "needs at least one weight above 0"
         if self.rolling and not self.refine:
             yield ("rolling",), "cannot go with `refine: false`, which searches lot orders only"
+        if self.rolling and self.trade_queue_limits:
+            yield ("trade_queue_limits",), "cannot go with `rolling`, whose front has one schedule"
         for parameter, users in self.parameters.foreign_to(self.algorithm):
             owners = " or ".join(map(repr, users))
             yield (
@@ -117,6 +124,8 @@ class Options(InputModel):
     def resolved(self, instance: Instance) -> Self:
         """A copy with every default worked out, the seed included."""
         objectives = self.objectives or default_objectives(instance)
+        if self.trade_queue_limits and "queue_overrun" not in objectives:
+            objectives = [*objectives, "queue_overrun"]
         seconds = self.time_limit_seconds or (None if self.max_evaluations else DEFAULT_SECONDS)
         return self.model_copy(
             update={

@@ -25,6 +25,7 @@ OBJECTIVE_COUNT = len(OBJECTIVES)
 SHORTFALLS, SCORE_COUNT = OBJECTIVE_COUNT, OBJECTIVE_COUNT + 1
 # The makespan is a maximum and no sum, and the search puts queue limits before all else.
 MAKESPAN, QUEUE_OVERRUN = OBJECTIVES.index("makespan"), OBJECTIVES.index("queue_overrun")
+CYCLE_TIME = OBJECTIVES.index("cycle_time")  # it decides between schedules that tie
 # Stands for a value that overflowed, so that ranking never meets infinity or NaN.
 OVERFLOW = 1e200
 _ZEROS = (0.0,) * OBJECTIVE_COUNT

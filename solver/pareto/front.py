@@ -24,7 +24,13 @@ from fabsched.solver.pareto.ranking import (
     meets_limits,
     no_worse,
 )
-from fabsched.solver.pareto.selection import best_compromise, gains_over, shares_of, thin
+from fabsched.solver.pareto.selection import (
+    best_compromise,
+    gains_over,
+    leading_overruns,
+    shares_of,
+    thin,
+)
 from fabsched.solver.result import LazySolution, ReplanChoice, Result, schedule_table_of
 
 _INTERIM_RAYS, _FINAL_RAYS = 100, 1000
@@ -67,7 +73,7 @@ class FrontMaker:
         if choice:
             recommended = ids.index(choice.recommended.id)
         else:
-            recommended = best_compromise(scores, self.options.weights or {})
+            recommended = best_compromise(scores, self.options)
         reached = [scores, self.baseline, *(_scores(each) for _, each in self.baselines or ())]
         front = Front(
             final=reason is not None,
@@ -118,7 +124,7 @@ class FrontMaker:
         )
 
     def _warnings(self, scores: Floats, recommended: int) -> list[str]:
-        overrun, least = scores[recommended, QUEUE_OVERRUN], self.goals.least_overrun
+        overrun, least = scores[recommended, QUEUE_OVERRUN], self.bounds[QUEUE_OVERRUN]
         warnings = list(self.notes)
         if missed := int(scores[recommended, SHORTFALLS]):
             warnings.append(
@@ -184,16 +190,16 @@ def _merged_choice(result: Result, earlier: LazySolution) -> ReplanChoice | None
     def merit(each: LazySolution) -> tuple[bool, float, float, float]:
         gain = float(gains_over(choice.repair.scores, each.scores, shares_of(result.options)))
         is_repair = each.id == choice.repair.id
-        return is_repair, each.scores[SHORTFALLS], each.scores[QUEUE_OVERRUN], -gain
+        overrun = float(leading_overruns(each.scores, result.options))
+        return is_repair, each.scores[SHORTFALLS], overrun, -gain
 
     return choice._replace(recommended=min(earlier, choice.recommended, key=merit))
 
 
 def _maker_of(result: Result) -> FrontMaker:
-    front, searched = result.front, result.progress.best
-    columns = np.array([OBJECTIVES.index(name) for name in searched])
-    goals = Goals(columns, front.bounds.queue_overrun)
+    front = result.front
     baseline, bounds = _scores(front.baseline), _scores(front.bounds)
+    goals = Goals.of(result.progress.best, result.options, bounds)
     reference = _scores(result._reference or front.baseline)[None]
     return FrontMaker(
         result._instance,

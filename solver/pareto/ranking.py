@@ -1,5 +1,6 @@
 """Which of two schedules is better, and a set of them in order of merit (Deb and others 2002)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from fabsched.solver.jit import inlined, routine
 from fabsched.solver.jit.primitives import argsort
 from fabsched.solver.jit.records import Floats, Ints
+from fabsched.solver.model.objectives import OBJECTIVES
+from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, QUEUE_OVERRUN, SHORTFALLS
 
 ABSOLUTE_ROUNDING, RELATIVE_ROUNDING = 1e-7, 1e-11
@@ -16,7 +19,12 @@ _BEST_END = (OBJECTIVE_COUNT + 2) * EXTREME
 
 class Goals(NamedTuple):
     objectives: Ints  # columns of the scores, the overrun among them where there are queue limits
-    least_overrun: float
+    least_overrun: float  # a schedule within it beats all others; infinite if limits are traded
+
+    @classmethod
+    def of(cls, objectives: Iterable[str], options: Options, bounds: Floats) -> "Goals":
+        least = np.inf if options.trade_queue_limits else float(bounds[QUEUE_OVERRUN])
+        return cls(np.array([OBJECTIVES.index(name) for name in objectives]), least)
 
 
 @inlined

@@ -4,7 +4,7 @@ import numpy as np
 
 from fabsched.solver.data.records import NONE
 from fabsched.solver.jit.records import Floats, Ints
-from fabsched.solver.model.objectives import OBJECTIVES, Objective
+from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SCORE_COUNT
 from fabsched.solver.pareto.archive import champion_of
@@ -46,17 +46,22 @@ def thin(goals: Goals, scores: Floats, limit: int, baseline: Floats, rays: int) 
     return np.array(kept)
 
 
-def best_compromise(scores: Floats, weights: dict[Objective, float]) -> int:
+def best_compromise(scores: Floats, options: Options) -> int:
     """The row with the least weighted sum, each objective scaled to 0-1 over all rows.
 
-    Queue limits come first: only rows with the least overrun are considered.
+    If queue limits come first, only rows with the least overrun are considered.
     """
-    scores = scores[:, : len(OBJECTIVES)]
+    scores, weights = scores[:, : len(OBJECTIVES)], options.weights or {}
     least, most = scores.min(axis=0), scores.max(axis=0)
     spans = np.where(most > [with_rounding(value) for value in least], most - least, np.inf)
     sums = ((scores - least) / spans * [weights.get(name, 0.0) for name in OBJECTIVES]).sum(axis=1)
-    overruns = scores[:, QUEUE_OVERRUN]
+    overruns = leading_overruns(scores, options)
     return int(np.where(overruns <= with_rounding(overruns.min()), sums, np.inf).argmin())
+
+
+def leading_overruns(scores: Floats, options: Options) -> Floats:
+    """The overrun that comes before all objectives. There is none where it is one of them."""
+    return np.asarray(scores[..., QUEUE_OVERRUN] * (not options.trade_queue_limits))
 
 
 def shares_of(options: Options) -> Floats:

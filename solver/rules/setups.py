@@ -9,12 +9,7 @@ from fabsched.solver.jit.records import Table
 def setup_minutes(fab: Fab, state: ToolState, wanted: int, always: bool) -> float:
     if wanted == NONE or (wanted == state.setup and (not always or state.serviced & SET_UP != 0)):
         return 0.0
-    return change_minutes(fab, state.setup, wanted)
-
-
-@inlined
-def change_minutes(fab: Fab, setup: int, wanted: int) -> float:
-    return fab.changes[_change_row(fab.setups[wanted], fab.changes, setup)].minutes
+    return fab.changes[_change_row(fab.setups[wanted], fab.changes, state.setup)].minutes
 
 
 @inlined

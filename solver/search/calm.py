@@ -19,7 +19,7 @@ from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SHORTFALLS
 from fabsched.solver.pareto.ranking import with_rounding
-from fabsched.solver.pareto.selection import gains_over, shares_of
+from fabsched.solver.pareto.selection import gains_over, leading_overruns, shares_of
 from fabsched.solver.problem import itemise
 from fabsched.solver.search.disruption import Home, disruption
 from fabsched.solver.search.scored import Decode, ScoredSchedule
@@ -60,6 +60,7 @@ class Calm:
         if (figures := self._figures.get(schedule)) is None:
             placements = self._decode(schedule).placements
             overruns = int((itemise(self._fab, placements)[2] > TOLERANCE).sum())
+            overruns *= not self._options.trade_queue_limits
             figures = disruption(self.homes, placements), (schedule.scores[SHORTFALLS], overruns)
             self._figures[schedule] = figures
         return Appraisal(schedule, *figures)
@@ -123,7 +124,10 @@ class Calm:
     def _pays(self, scores: Floats) -> NDArray[np.bool_]:
         base = self.repair.scores
         pays = gains_over(base, scores, self.shares) >= max(self._options.min_gain, 2e-12) - 1e-12
-        return np.asarray(pays & (scores[..., QUEUE_OVERRUN] <= with_rounding(base[QUEUE_OVERRUN])))
+        return np.asarray(pays & (self._overruns(scores) <= with_rounding(base[QUEUE_OVERRUN])))
+
+    def _overruns(self, scores: Floats) -> Floats:
+        return leading_overruns(scores, self._options)
 
     def _best(self, front: Sequence[ScoredSchedule]) -> Appraisal:
         if self._options.max_evaluations == 1:
@@ -131,7 +135,7 @@ class Calm:
         rivals = [*front, self.repair.schedule, *(each.schedule for each in self.kept)]
         scores, base = np.array([each.scores for each in rivals]), self.repair.scores
         pays = self._pays(scores) | (scores[:, SHORTFALLS] < base[SHORTFALLS])
-        may_miss_fewer = scores[:, QUEUE_OVERRUN] < base[QUEUE_OVERRUN] - TOLERANCE
+        may_miss_fewer = self._overruns(scores) < self._overruns(base) - TOLERANCE
         is_open = (pays | may_miss_fewer) & (scores[:, SHORTFALLS] == scores[:, SHORTFALLS].min())
         for turn in range(_MOST_COUNTED + 1):
             is_open &= pays | (turn < _MOST_COUNTED)
@@ -146,7 +150,7 @@ class Calm:
     def _most_gaining(self, scores: Floats, among: NDArray[np.bool_]) -> int:
         """A gain depends on its base, so the best of one round is the base of the next."""
         if not self._has_many_overruns:
-            overruns = np.where(among, scores[:, QUEUE_OVERRUN], np.inf)
+            overruns = np.where(among, self._overruns(scores), np.inf)
             among = overruns <= with_rounding(overruns.min())
         rows, base, shares = np.flatnonzero(among), self.repair.scores, self._ranking_shares
         for _ in range(_ROUNDS):

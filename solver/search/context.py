@@ -16,13 +16,20 @@ from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.rates import rate_changes
 from fabsched.solver.objectives.scoring import (
+    CYCLE_TIME,
     QUEUE_OVERRUN,
     SCORE_COUNT,
     SHORTFALLS,
     scales_of,
 )
 from fabsched.solver.pareto.archive import admit_all, members, new_archive
-from fabsched.solver.pareto.ranking import Goals, meets_limits
+from fabsched.solver.pareto.ranking import (
+    ABSOLUTE_ROUNDING,
+    RELATIVE_ROUNDING,
+    Goals,
+    meets_limits,
+    with_rounding,
+)
 from fabsched.solver.result import LazySolution, MoveStatistics
 from fabsched.solver.search.calm import Calm
 from fabsched.solver.search.scored import ScoredSchedule
@@ -110,8 +117,14 @@ class Context:
         self.dispatcher, self.calm = dispatcher, calm
         self.rate_changes = rate_changes(self.fab, goals.objectives)
         self.steps, self.typical_moves = scales_of(self.fab)
-        searched = np.setdiff1d(goals.objectives, QUEUE_OVERRUN)
+        searched = np.setdiff1d(
+            goals.objectives, [] if options.trade_queue_limits else QUEUE_OVERRUN
+        )
         self.aims: Ints = searched[self.steps[searched] > 0]  # in which schedules can differ
+        weights = self.fab.lots["weight"][
+            self.fab.operations["lot"][self.fab.operations["is_first"]]
+        ]
+        self.breaks_ties = CYCLE_TIME not in goals.objectives and len(np.unique(weights)) > 1
         spans = np.max(
             [baseline.scores - bounds, _LEAST_SPAN * baseline.scores, self.steps], axis=0
         )
@@ -127,7 +140,9 @@ class Context:
     @property
     def has_one_aim(self) -> bool:
         """Whether one objective is all that is left to search for."""
-        return len(self.aims) <= 1 and meets_limits(self.goals, self.archive.scores, self.archive.slots[0])
+        return len(self.aims) <= 1 and meets_limits(
+            self.goals, self.archive.scores, self.archive.slots[0]
+        )
 
     def offer(self, found: Sequence[ScoredSchedule]) -> None:
         scores = np.array([each.scores for each in found]).reshape(-1, SCORE_COUNT)
@@ -135,6 +150,19 @@ class Context:
         for slot, schedule in zip(slots, found, strict=True):
             if slot != NONE:
                 self._by_slot[slot] = schedule
+        for schedule in found if self.breaks_ties else ():
+            self._break_tie(schedule)
+
+    def _break_tie(self, schedule: ScoredSchedule) -> None:
+        """It takes the place of a member that is as good, and keeps heavy lots waiting longer."""
+        slots, columns = members(self.archive), [*self.goals.objectives, SHORTFALLS]
+        scores, own = self.archive.scores[slots], schedule.scores
+        are_equal = np.isclose(
+            scores[:, columns], own[columns], RELATIVE_ROUNDING, ABSOLUTE_ROUNDING
+        )
+        is_slower = scores[:, CYCLE_TIME] > with_rounding(own[CYCLE_TIME])
+        for slot in slots[are_equal.all(axis=1) & is_slower][:1].tolist():
+            self.archive.scores[slot], self._by_slot[slot] = own, schedule
 
     def best_toward(self, weights: Floats) -> ScoredSchedule:
         slots = members(self.archive)

@@ -29,7 +29,8 @@ from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.yardsticks import Yardsticks
 
 _REPORT_SECONDS = 0.2
-_CALMING_EVALUATIONS = 20_000
+# Once the bounds are met: to make a replan calmer, and to bring heavy lots forward.
+_CALMING_EVALUATIONS, _TIE_EVALUATIONS = 20_000, 2_000
 
 
 class Search(Protocol):
@@ -69,7 +70,7 @@ def run_search(
     goals, bounds = yardsticks.goals, yardsticks.bounds
 
     search: Search
-    dispatcher, calm = yardsticks.dispatcher, None
+    dispatcher, calm, has_ties = yardsticks.dispatcher, None, False
     decode = (
         partial(dispatched, dispatcher) if options.refine else partial(in_lot_order, problem.fab)
     )
@@ -78,6 +79,7 @@ def run_search(
         calm = Calm(problem.fab, homes, repair, options, decode)
     if options.refine:
         context = Context(problem, goals, bounds, options, yardsticks.baseline, dispatcher, calm)
+        has_ties = context.breaks_ties and calm is None
         starts = starting_points(problem.fab, parents)
         search = Portfolio(context, threads, yardsticks.rules, starts)
     else:
@@ -106,7 +108,7 @@ def run_search(
 
     with closing(search):
         next_report = fraction = 0.0
-        calm_by = math.inf  # the evaluations by which a schedule at the bounds has been calmed
+        polished_by = math.inf  # the evaluations by which a schedule at the bounds is final
         if calm and on_progress:
             first = calm.repair.schedule.lazy(problem, decode)
             only = ReplanChoice(first, first)
@@ -119,14 +121,15 @@ def run_search(
                 goals, search.archive.scores, search.archive.slots[0], bounds[None], 0
             )
             if at_bounds:
-                if calm_by == math.inf:
+                if polished_by == math.inf:
                     can_calm = (
                         calm
                         and options.refine
                         and calm.recommend(search.front()) is not calm.repair
                     )
-                    calm_by = search.evaluations + _CALMING_EVALUATIONS * bool(can_calm)
-                if reason or search.evaluations >= calm_by:
+                    more = max(_CALMING_EVALUATIONS * bool(can_calm), _TIE_EVALUATIONS * has_ties)
+                    polished_by = search.evaluations + more
+                if reason or search.evaluations >= polished_by:
                     is_proven = not len(late_pms(problem.fab))  # no bound covers their lateness
                     reason = "optimal" if is_proven else "exhausted"
             if reason:

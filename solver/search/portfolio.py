@@ -22,7 +22,12 @@ from fabsched.solver.search.rule_search import rule_strategies
 from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.elites import Elites
 from fabsched.solver.search.simplified.flow_shop import flow_of
-from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, Reconciling, TabuSearch
+from fabsched.solver.search.simplified.strategies import (
+    FlowAnnealing,
+    LotAnnealing,
+    Reconciling,
+    TabuSearch,
+)
 
 _OPERATIONS_PER_TASK = 40_000  # about ten milliseconds of dispatching
 _LEAST_TASKS = 100
@@ -33,6 +38,8 @@ _MOST_AGES = 10_000_000
 # A flow shop has many long critical paths, and there tabu search can only polish.
 _TABU_PROSPECTS_IN_A_FLOW = 0.15
 _LONG_ROUTE = 25  # operations; on shorter ones, reconciling never beats a dispatching rule
+# Of a search with one aim. Annealing has the rest.
+_LOT_ANNEALING_UNTIL, _FLOW_ANNEALING_UNTIL = 0.75, 0.93
 _REPEATABLE_WINDOW = 8
 _PATIENCE_SECONDS = 0.005
 
@@ -43,34 +50,38 @@ _FEW_OPERATIONS = 10
 _AMPLE_EVALUATIONS = 200_000
 
 
-_HAND_OVER = [0.75, 0.9]
-
-
 def _local_searches(context: Context) -> list[Strategy]:
-    """Where the simplified view is true to the fab, a search on it has the first turn."""
-    fab, aims, strategies = context.fab, context.aims, list[Strategy]()
     if not context.keeps_schedules_whole:
-        return strategies
-    flow, is_plain, until = flow_of(fab), _is_plain(fab), 0.0
-    if flow and np.isin(aims, LOT_SUMS).any():
+        return []
+    fab, (simplified, until) = context.fab, _simplified_searches(context)
+    if len(fab.operations) * int(plan_counts(fab).max()) > _MOST_AGES:
+        return simplified
+    if context.calm:
+        return [Restarts(context, Annealing), Restarts(context, CalmAnnealing), *simplified]
+    return [Restarts(context, Annealing, turn=(until, 1.0)), *simplified]
+
+
+def _simplified_searches(context: Context) -> tuple[list[Strategy], float]:
+    """Where their view is true to the fab, one has the first turn. Also returns when that ends."""
+    fab, strategies, until = context.fab, list[Strategy](), 0.0
+    flow, leads = flow_of(fab), _is_plain(fab) and not context.calm
+    if flow and np.isin(context.aims, LOT_SUMS).any():
         # It keeps one order at all stations. Annealing then lets lots pass each other.
-        until = is_plain * (_HAND_OVER[0] if len(fab.tools) > 2 else 0.97)
+        until = leads * (_LOT_ANNEALING_UNTIL if len(flow.ticks) > 1 else _FLOW_ANNEALING_UNTIL)
         strategies.append(Restarts(context, LotAnnealing, flow, turn=(0.0, until)))
-    if MAKESPAN in aims:
-        until = float(is_plain and not len(fab.setups))
+    if MAKESPAN in context.aims:
+        if not len(fab.setups):
+            until = leads * (_FLOW_ANNEALING_UNTIL if flow else 1.0)
+        turn = (0.0, 0.0 if len(fab.setups) else until)
         if flow:
-            until *= _HAND_OVER[1]
-            strategies.append(Restarts(context, FlowAnnealing, flow, turn=(0.0, until)))
-        prospects, turn = (_TABU_PROSPECTS_IN_A_FLOW, 0.0) if flow else (1.0, until)
-        elites = Elites(fab)
-        strategies.append(Restarts(context, TabuSearch, elites, prospects=prospects, turn=(0, turn)))
+            strategies.append(Restarts(context, FlowAnnealing, flow, turn=turn))
+        prospects, turn = (_TABU_PROSPECTS_IN_A_FLOW, (0.0, 0.0)) if flow else (1.0, turn)
+        strategies.append(
+            Restarts(context, TabuSearch, Elites(fab), prospects=prospects, turn=turn)
+        )
         if len(fab.operations) >= _LONG_ROUTE * len(fab.lots):
             strategies.append(Restarts(context, Reconciling))
-    if len(fab.operations) * int(plan_counts(fab).max()) <= _MOST_AGES:
-        calm = [Restarts(context, CalmAnnealing)] if context.calm else []
-        turn = (0.0, 0.0) if calm else (until, 1.0)
-        strategies[:0] = [Restarts(context, Annealing, turn=turn), *calm]
-    return strategies
+    return strategies, until
 
 
 def _is_plain(fab: Fab) -> bool:
@@ -209,7 +220,7 @@ class Allocation:
         self._total = 0.0
 
     def neediest_first(self, least_shares: list[float]) -> list[int]:
-        """The first strategies, whose least shares these are, by how far each is behind its share."""
+        """The first so many strategies, by how far each is behind its share."""
         rates = self._prospects * (self._gains / np.maximum(self._costs, 1e-300)) ** _GREED
         earned = rates / rates.sum() if rates.any() else np.ones(len(rates))
         count = len(least_shares)

@@ -1,6 +1,7 @@
 """A replan's first result and starting points: the parent's schedules, made to fit again."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from fabsched.solver.data.records import Fab
 from fabsched.solver.decoders.repair import AS_GIVEN, Policy, Repairer
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parent_schedule import ParentSchedule
-from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW, QUEUE_OVERRUN, SHORTFALLS
+from fabsched.solver.objectives.scoring import MAKESPAN, OVERFLOW, SHORTFALLS
 from fabsched.solver.pareto.ranking import Goals, meets_limits, with_rounding
-from fabsched.solver.pareto.selection import gains_over, shares_of
+from fabsched.solver.pareto.selection import gains_over, leading_overruns, shares_of
 from fabsched.solver.search.disruption import disruption, homes_of
 from fabsched.solver.search.scored import ScoredSchedule
 
@@ -38,8 +39,8 @@ def best_repair(
     if not (repairs := list(_repairs(fab, parent, _FAITHFUL))):
         return None
     repairs = [each for each in repairs if misses(each) == min(map(misses, repairs))]
-    most = _ABOUT_AS_MUCH * with_rounding(min(each.scores[QUEUE_OVERRUN] for each in repairs))
-    repairs = [each for each in repairs if each.scores[QUEUE_OVERRUN] <= most]
+    overruns = leading_overruns(np.array([each.scores for each in repairs]), options)
+    repairs = list(compress(repairs, overruns <= _ABOUT_AS_MUCH * with_rounding(overruns.min())))
     scores, homes = np.array([each.scores for each in repairs]), homes_of(fab, parent)
     gains = gains_over(scores[0], scores, shares_of(options))
     near = (

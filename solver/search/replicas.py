@@ -5,9 +5,9 @@ which of a few broad plans it falls into. So several replicas cool side by side,
 a copy of a good one takes the place of a bad one.
 """
 
-from fabsched.solver.jit.records import Floats, Ints
-
 import numpy as np
+
+from fabsched.solver.jit.records import Floats, Ints
 
 _MOST_REPLICAS = 64
 _TURNOVER = 5  # how often each is replaced in a run, on average

@@ -43,7 +43,12 @@ from fabsched.solver.search.repairs import best_repair
 from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified.elites import Elites
 from fabsched.solver.search.simplified.flow_shop import choose_tools, flow_of
-from fabsched.solver.search.simplified.strategies import FlowAnnealing, LotAnnealing, Reconciling, TabuSearch
+from fabsched.solver.search.simplified.strategies import (
+    FlowAnnealing,
+    LotAnnealing,
+    Reconciling,
+    TabuSearch,
+)
 
 _TINY = {
     "stations": [{"id": "S", "tools": [{"id": "T"}]}],
@@ -108,7 +113,9 @@ def _context(problem: Problem) -> Context:
 
 def _warm_local_searches(problem: Problem) -> None:
     context = _context(problem)
-    TabuSearch(context, Elites(problem.fab)).advance(1, 1.0)  # first, since the other process compiles its scoring
+    TabuSearch(context, Elites(problem.fab)).advance(
+        1, 1.0
+    )  # first, since the other process compiles its scoring
     Reconciling(context).advance(1, 1.0)
     Annealing(context).advance(1, 1.0)
     if flow := flow_of(problem.fab):

@@ -5,8 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from fabsched.solver.data.packing import Problem
 from fabsched.solver.decoders.dispatching.decoder import Dispatcher
 from fabsched.solver.decoders.dispatching.rule import STANDARD_RULES
@@ -14,10 +12,10 @@ from fabsched.solver.decoders.fifo import first_come_first_served
 from fabsched.solver.jit.records import Floats
 from fabsched.solver.model.front import Baselines
 from fabsched.solver.model.instance import Instance
-from fabsched.solver.model.objectives import OBJECTIVES, Objectives
+from fabsched.solver.model.objectives import Objectives
 from fabsched.solver.model.options import Options
 from fabsched.solver.objectives.bounds import lower_bounds
-from fabsched.solver.objectives.scoring import MAKESPAN, QUEUE_OVERRUN
+from fabsched.solver.objectives.scoring import MAKESPAN
 from fabsched.solver.pareto.front import FrontMaker
 from fabsched.solver.pareto.ranking import Goals
 from fabsched.solver.problem import require_finite
@@ -35,13 +33,13 @@ class Yardsticks:
     @classmethod
     def of(cls, problem: Problem, options: Options, threads: int) -> Self:
         fab = problem.fab
-        columns = [OBJECTIVES.index(name) for name in options.objectives or ()]
-        if len(fab.limits) and QUEUE_OVERRUN not in columns:
-            columns.append(QUEUE_OVERRUN)
+        searched = list(options.objectives or ())
+        if len(fab.limits) and "queue_overrun" not in searched:
+            searched.append("queue_overrun")
         with ThreadPoolExecutor(threads, "search") as pool:
             fifo = pool.submit(lambda: ScoredSchedule.of(fab, first_come_first_served(fab)))
             bounds = lower_bounds(fab)
-            goals = Goals(np.array(columns), float(bounds[QUEUE_OVERRUN]))
+            goals = Goals.of(searched, options, bounds)
             dispatcher = Dispatcher(fab, float(bounds[MAKESPAN]), goals.objectives)
             rules = [
                 ScoredSchedule(*each) for each in pool.map(dispatcher.run_standard, STANDARD_RULES)

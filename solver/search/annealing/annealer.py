@@ -17,8 +17,9 @@ from fabsched.solver.search.annealing.costs import (
 )
 from fabsched.solver.search.annealing.edits import undo
 from fabsched.solver.search.annealing.minimums import accept_minimums, price_minimums
-from fabsched.solver.search.annealing.moves import MOVES, SELECTORS, make_move, select
+from fabsched.solver.search.annealing.moves import MOVES, make_move
 from fabsched.solver.search.annealing.pressure import add_up_pressures
+from fabsched.solver.search.annealing.selectors import SELECTORS, select
 from fabsched.solver.search.annealing.ties import mend
 from fabsched.solver.search.tally import MoveTally, count_acceptance
 
@@ -26,6 +27,7 @@ from fabsched.solver.search.tally import MoveTally, count_acceptance
 KINDS = tuple(f"{move.make.__name__} {each.__name__}" for move in MOVES for each in SELECTORS)
 _SELECTOR_COUNT = len(SELECTORS)
 _WORK_PER_MOVE, _NODES_SAVED_PER_WORK = 2, 4
+_STALE = 0.5  # changes for each operation, after which the pressures are added up again
 _CLOCKED_EVERY = 16  # moves, since reading the clock takes a tenth of a short one
 
 
@@ -49,6 +51,8 @@ def anneal(
         price_all_lots(fab, chains)
         if len(chains.sweep.operations):
             accept_minimums(fab, chains, True)
+        if len(unsettled) and chains.state[0].has_pressure:
+            add_up_pressures(fab, chains)
     _anneal(fab, chains, chances, tally, work, draws[0])
 
 
@@ -61,7 +65,7 @@ def _anneal(
         began, is_clocked = state.work, state.stamp % _CLOCKED_EVERY == 0
         clock = cycles() if is_clocked else 0
         if not state.is_undecided:
-            if state.has_pressure and state.staleness >= state.fresh * len(fab.operations):
+            if state.has_pressure and state.staleness >= _STALE * len(fab.operations):
                 add_up_pressures(fab, chains)
                 began, is_clocked = state.work, False
             _propose(fab, chains, chances, random)

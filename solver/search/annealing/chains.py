@@ -21,6 +21,7 @@ from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table, offs
 from fabsched.solver.objectives.scoring import SCORE_COUNT
 from fabsched.solver.search.disruption import Home
 
+SCANS_PER_WORK = 16  # steps along a chain that take as long as timing one operation
 _MOST_TOUCHED = 1500  # a move that disturbs more operations is given up
 _SPARE_ENTRIES = 64
 
@@ -46,7 +47,7 @@ class Node(Placement):
 
 
 class Pressure(Record):
-    """By operation: what a minute's delay of its end would cost, if all that waits for it followed."""
+    """What a minute's delay of an operation's end would cost, if all that waits for it followed."""
 
     per_minute: float
     own: float  # the part that is its own lot's completion
@@ -84,11 +85,6 @@ class State(Record):
     may_wait: bool  # whether a later start can gain anything
     has_pressure: bool  # a lot's completion has a cost of its own
     staleness: int  # operations that have changed since the pressures were added up
-    fresh: float
-    patience: float
-    tune: float
-    screened: int
-    refills: int
 
     work: int  # operations timed in this call
     pauses: bool  # between pricing a move and deciding on it, for the self-check
@@ -189,7 +185,8 @@ def chains_of(
     limits = (~is_open).sum() + offsets_of(counts)
     room = min(len(everything), _MOST_TOUCHED) + 1
     first_tools = offsets_of(np.bincount(fab.tools["station"][:-1]))
-    kin = np.lexsort((placements["start"], *(fab.operations[by] for by in ("setup", "family", "station"))))
+    kinds = (fab.operations[name] for name in ("setup", "family", "station"))
+    kin = np.lexsort((placements["start"], *kinds))
     return Chains(
         nodes=everything,
         stations=StationCosts.table(first_tool=first_tools[:-1], end_tool=first_tools[1:]),

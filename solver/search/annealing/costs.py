@@ -33,19 +33,11 @@ _LOTS_PER_WORK = 4
 
 @inlined
 def price_loads(fab: Fab, chains: Chains) -> float:
-    """The change in the loads' costs; infinite if the move is impossible, or was given up."""
+    """The change in the costs of loads and lots; infinite if the move is impossible or given up."""
     state, nodes = chains.state[0], chains.nodes
     change, overshoot, timed = 0.0, 0.0, 0
-    hopeless = state.allowed + state.patience * state.temperature if state.may_give_up else np.inf
-    # Until all that the move has edited is timed, its gain may be yet to come.
-    last_edit, state.expected = -np.inf, 0.0
-    for row in range(state.touched):
-        index = chains.touched[row]
-        if nodes[index].is_queued:
-            if nodes[index].leader == index or not nodes[nodes[index].leader].is_queued:
-                push(chains.queue, 0, state.queued, nodes[index].key, index)
-                state.queued += 1
-            last_edit = max(last_edit, nodes[index].key if state.has_pressure else -np.inf)
+    hopeless = state.allowed + _PATIENCE * state.temperature if state.may_give_up else np.inf
+    last_edit, state.expected = _queue_edits(chains), 0.0
     while state.queued:
         index = pop(chains.queue, 0, state.queued)
         state.queued -= 1
@@ -54,14 +46,28 @@ def price_loads(fab: Fab, chains: Chains) -> float:
         change += _time_load(fab, chains, nodes[index].leader, True)
         timed += 1
         overshoot = max(overshoot, nodes[index].end + fab.operations[index].tail - state.makespan)
+        # Until all that the move has edited is timed, its gain may be yet to come.
         is_known = timed > _LEAST_TIMED and state.queued and chains.queue[0].key > last_edit
-        expected = change + max(state.expected, min(0.0, state.expected) + state.makespan_weight * overshoot)
-        is_hopeless = is_known and not expected < hopeless
+        to_come = max(state.expected, min(0.0, state.expected) + state.makespan_weight * overshoot)
+        is_hopeless = is_known and not change + to_come < hopeless
         if is_hopeless or change == np.inf or timed > _MOST_TIMINGS_PER_NODE * len(chains.touched):
             change = np.inf
             break
     state.work += timed
     return change
+
+
+@inlined
+def _queue_edits(chains: Chains) -> float:
+    """Queue the loads that a move has disturbed. Where lots have costs, returns the last key."""
+    state, nodes, last_key = chains.state[0], chains.nodes, -np.inf
+    for row in range(state.touched):
+        index = chains.touched[row]
+        node = nodes[index]
+        if node.is_queued and (node.leader == index or not nodes[node.leader].is_queued):
+            push(chains.queue, 0, state.queued, node.key, index)
+            state.queued, last_key = state.queued + 1, max(last_key, node.key)
+    return last_key if state.has_pressure else -np.inf
 
 
 @inlined

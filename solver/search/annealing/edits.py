@@ -110,7 +110,9 @@ def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> boo
 
 @lean
 def insert_at(fab: Fab, chains: Chains, index: int, after: int, joins: bool, ready: float) -> bool:
-    """The same, if its lot is expected at this time."""
+    """The same, if its lot is expected at this time. An infinite one goes for the key alone."""
+    if not has_room(chains, ROOM_TO_FINISH):
+        return False
     nodes, operation, node = chains.nodes, fab.operations[index], chains.nodes[index]
     after = end_of_load(nodes, after)
     other, following = nodes[after], nodes[after].next
@@ -125,7 +127,7 @@ def insert_at(fab: Fab, chains: Chains, index: int, after: int, joins: bool, rea
     else:
         low = max(low, other.key)
         high = high if following == NONE else min(high, nodes[following].key)
-        key = _key_between(low, high, ready if ready < 0 else max(other.end, ready))
+        key = _key_between(low, high, ready if ready == -np.inf else max(other.end, ready))
     if minutes == np.inf or not low < key < high:
         return False
     node.key, node.tool, node.leader = key, other.tool, other.leader if joins else index

@@ -6,6 +6,7 @@ from fabsched.solver.data.records import Fab, typical, typical_minutes
 from fabsched.solver.jit.records import Floats, Ints, Table
 from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.objectives.scoring import (
+    CYCLE_TIME,
     LOT_SUMS,
     MAKESPAN,
     QUEUE_OVERRUN,
@@ -23,7 +24,9 @@ from fabsched.solver.search.annealing.chains import (
     decisions_of,
     in_order_of_start,
 )
-from fabsched.solver.search.annealing.moves import MOVES, SELECTORS
+from fabsched.solver.search.annealing.cooling import cooled, first_temperature
+from fabsched.solver.search.annealing.moves import MOVES
+from fabsched.solver.search.annealing.selectors import SELECTORS
 from fabsched.solver.search.calm import Appraisal
 from fabsched.solver.search.context import Context
 from fabsched.solver.search.disruption import Home
@@ -31,17 +34,16 @@ from fabsched.solver.search.local_search import LocalSearch
 from fabsched.solver.search.replicas import Replicas
 from fabsched.solver.search.scored import ScoredSchedule
 
-_FRESH, _PATIENCE, _TUNE, _SPREAD, _OFF = 0.5, 2.0, 0.0, 5, ()
-_PRESS, _SHOW = 1, 0
-_AMPLE, _POW, _CPOW, _ENOUGH, _SCARCE = 120, 0.3, 0.3, 2, 0.6
-_QUENCH, _SCREENED, _REFILLS = 8, 8, 4
-_HOTTEST = 0.4  # times what a typical move changes; it starts up to ten times cooler
-_COOLING = 0.12  # the share of the first temperature that is left at the end
-_SHARPNESS = 2  # of the soft maximum at first, over a typical operation
+# Of the soft maximum at first, over a typical operation; and how many times that it is at the end.
+_SHARPNESS, _SHARPENING = 2, 5.0
 _HASTE = 0.6  # of the makespan's weight, spread over the operations
 _OVERRUN_PENALTY = 30  # times what else a minute can gain
 # A missed minimum costs up to so many typical moves at first, and this many times more at the end.
 _SHORTFALL_PENALTY, _HARDENING = 300, 1e4
+_TIE_WEIGHT = 0.01  # of a typical move, for a typical change in the cycle time
+_AMPLE_WORK = 120  # for a replica, times the square of the operations
+_WORK_PER_MOVE = 40  # until a run has counted its moves
+_FAVOUR = 0.3  # a kind's chance grows with this power of its gain, and of its speed
 _LEAST_CHANCE = 0.1  # of all kinds of move together
 _MEMORY = 0.8  # of a kind's gains, from one task to the next
 _AROUND = (0.5, 1.5)  # shares of the makespan, a whole one apart
@@ -63,13 +65,10 @@ class Annealing(LocalSearch):
         self._homes: Table[Home] | None = None
         self._disruption_weight, self._hottest = 0.0, np.inf
         self._weights, self._origin = self._aim()
-        self._temperature = _HOTTEST * (1.3 if context.has_one_aim else _SPREAD) ** -self._random.random()
-        self._chains: Chains | None = None
-        self._shortfall_weight = 0.0
-        self._replicas, self._costs = Replicas(_AMPLE * len(context.fab.operations) ** 2), np.zeros(1)
-        self._moves = 0
-        self._tries = np.ones(len(KINDS))
-        self._gains, self._work = np.zeros(len(KINDS)), np.ones(len(KINDS))
+        self._has_one_aim, self._temperature, self._shortfall_weight = context.has_one_aim, 0.0, 0.0
+        self._replicas = Replicas(_AMPLE_WORK * len(context.fab.operations) ** 2)
+        self._chains, self._costs, self._moves = list[Chains](), np.zeros(1), 0
+        self._gains, self._tries, self._work = np.zeros(len(KINDS)), *np.ones((2, len(KINDS)))
 
     def _aim(self) -> tuple[Floats, ScoredSchedule]:
         """The weights of the scores, and the schedule to start from."""
@@ -77,56 +76,60 @@ class Annealing(LocalSearch):
         return weights, self._context.best_toward(weights)
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
-        context, fab = self._context, self._context.fab
-        unsettled: Ints = np.zeros(0, np.int64)
-        if self._chains is None:
-            if (schedule := context.packed(self._origin)) is None:
-                return []
-            self._chains = chains_of(fab, schedule.placements, context.rate_changes, self._homes)
-            unsettled = in_order_of_start(schedule.placements)
-            typical_change = self._set_weights(self._chains)
-            self._temperature = min(self._temperature * typical_change, self._hottest)
-            self._shortfall_weight = typical_change or 1.0
-            if len(self._chains.sweep.operations):
-                self._shortfall_weight *= _SHORTFALL_PENALTY ** self._random.random()
-            applying = [move.can_apply(fab, self._chains) for move in MOVES]
-            self._can_apply = np.repeat(applying, len(SELECTORS))
-            self._can_apply &= [not any(o in k for o in _OFF) for k in KINDS]
-            if _PRESS and self._chains.state[0].has_pressure and typical_change:
-                anneal(fab, self._chains, unsettled, self._chances(), self.tally, len(fab.lots) + 1, self._draws)
-                unsettled, c = unsettled[:0], self._chains
-                lead = c.nodes["leader"][: len(c.pressures)] == np.arange(len(c.pressures))
-                pressure = max(typical_change, c.pressures["per_minute"][lead].mean() * c.state[0].minutes)
-                if _SHOW: print(round(pressure / typical_change, 2), end=" ")
-                self._temperature *= (pressure / typical_change) ** 0.5
-            self._population = [self._chains]
+        fab = self._context.fab
+        if not (self._chains or self._start()):
+            return []
         work = evaluations * len(fab.operations)
-        if context.has_one_aim:
+        if self._has_one_aim:
             rows = self._replicas.parents(self._costs, work, phase).tolist()
-            self._population = [
-                copy_of(self._population[row]) if row in rows[:at] else self._population[row]
+            self._chains = [
+                copy_of(self._chains[row]) if row in rows[:at] else self._chains[row]
                 for at, row in enumerate(rows)
             ]
-        run, chances = self_check.anneal_checked if self_check.is_on() else anneal, self._chances()
-        scarcity = min(1.0, (self._moves + work / 40) / max(phase, 1e-9) / len(fab.operations) ** 2 / _ENOUGH) ** _SCARCE
-        for chains in self._population:
+        moves = (self._moves + work / _WORK_PER_MOVE) / max(phase, 1e-9)
+        temperature = min(
+            self._temperature * cooled(phase, moves, len(fab.operations)),
+            self._hottest * cooled(phase, np.inf, 1),
+        )
+        for chains in self._chains:
             state = chains.state[0]
-            state.screened, state.refills = _SCREENED, _REFILLS
-            state.fresh, state.patience, state.tune = _FRESH, _PATIENCE, _TUNE
-            state.temperature = self._temperature * scarcity * _COOLING**phase * (1.01 - phase**_QUENCH) ** 2
-            state.sharpness = _SHARPNESS / state.minutes / _COOLING ** (phase / 2)
+            state.temperature = temperature
+            state.sharpness = _SHARPNESS / state.minutes * _SHARPENING**phase
             state.shortfall_weight = self._shortfall_weight * _HARDENING**phase
-            run(fab, chains, unsettled, chances, self.tally, work // len(self._population), self._draws)
-        self._costs = np.array([cost_of(each) for each in self._population])
+            self._anneal(chains, np.zeros(0, np.int64), work // len(self._chains))
+        self._costs = np.array([cost_of(each) for each in self._chains])
         self._moves += self.tally["tries"].sum()
-        self._tries = _MEMORY * self._tries + 1e-2 + self.tally["tries"]
         self._gains = _MEMORY * self._gains + self.tally["gain"]
+        self._tries = _MEMORY * self._tries + 0.01 + self.tally["tries"]
         self._work = _MEMORY * self._work + 1 + self.tally["work"]
-        return context.confirmed(decisions_of(fab, self._population[self._costs.argmin()]))
+        return self._context.confirmed(decisions_of(fab, self._chains[self._costs.argmin()]))
+
+    def _start(self) -> bool:
+        """False if the search is over."""
+        context, fab = self._context, self._context.fab
+        if (schedule := context.packed(self._origin)) is None:
+            return False
+        chains = chains_of(fab, schedule.placements, context.rate_changes, self._homes)
+        typical_change = self._set_weights(chains)
+        self._shortfall_weight = typical_change or 1.0
+        if len(chains.sweep.operations):
+            self._shortfall_weight *= _SHORTFALL_PENALTY ** self._random.random()
+        applying = [move.can_apply(fab, chains) for move in MOVES]
+        self._can_apply = np.repeat(applying, len(SELECTORS))
+        self._anneal(chains, in_order_of_start(schedule.placements), 0)
+        self._temperature = first_temperature(
+            chains, typical_change, self._has_one_aim, self._random
+        )
+        self._chains = [chains]
+        return True
+
+    def _anneal(self, chains: Chains, unsettled: Ints, work: int) -> None:
+        run = self_check.anneal_checked if self_check.is_on() else anneal
+        run(self._context.fab, chains, unsettled, self._chances(), self.tally, work, self._draws)
 
     def _chances(self) -> Floats:
         """Kinds are favoured by what they have lately gained for their work."""
-        rates = (self._gains / self._work) ** _POW * (self._tries / self._work) ** _CPOW
+        rates = (self._gains * self._tries / self._work**2) ** _FAVOUR
         least = _LEAST_CHANCE * self._can_apply / self._can_apply.sum()
         shares = np.cumsum(least + rates / max(rates.sum(), 1e-300))
         return np.asarray(shares / shares[-1])
@@ -135,8 +138,8 @@ class Annealing(LocalSearch):
         """Set the sum to lower. Returns how much a typical move changes it."""
         context, fab, state = self._context, self._context.fab, chains.state[0]
         weights, makespan = self._weights.copy(), self._origin.scores[MAKESPAN]
-        state.sharpness = 1.0
         state.minutes, state.disruption_weight = typical_minutes(fab), self._disruption_weight
+        state.sharpness = _SHARPNESS / state.minutes
         # Tools that are always on make other objectives grow with the makespan too.
         early, late = (standby_cost(fab, weights, share * makespan) for share in _AROUND)
         weights[MAKESPAN] += (late - early) / makespan
@@ -146,13 +149,16 @@ class Annealing(LocalSearch):
         state.wear_weight = pm / typical(fab.plans["limit"], 1.0)
 
         changes = weights * context.typical_moves
-        if meets_limits(context.goals, self._origin.scores[None], 0):
+        if context.breaks_ties:
+            weights[CYCLE_TIME] += _TIE_WEIGHT * changes.sum() / context.typical_moves[CYCLE_TIME]
+        limits_lead = not context.options.trade_queue_limits
+        if limits_lead and meets_limits(context.goals, self._origin.scores[None], 0):
             # The archive now takes no schedule that breaks a limit.
             changes[QUEUE_OVERRUN] = 0.0
             per_minute = (changes.sum() + pm) / state.minutes + weights[MAKESPAN]
             weights[QUEUE_OVERRUN] += _OVERRUN_PENALTY * per_minute
         state.may_wait = _can_waiting_pay(fab, weights)
-        state.has_pressure, state.staleness = weights[list(LOT_SUMS)].any(), len(chains.nodes)
+        state.has_pressure = bool(weights[list(LOT_SUMS)].any())
         chains.weights[:] = term_weights(fab, weights)
         return float(changes.sum())
 
@@ -173,6 +179,7 @@ class CalmAnnealing(Annealing):
         assert context.calm
         self._calm = context.calm
         super().__init__(context)
+        self._has_one_aim = False  # calm is a second
         heat = _CALM_HEAT * self._disruption_weight / len(context.fab.operations) ** 1.5
         self._hottest = heat * 10 ** -self._random.random()
 

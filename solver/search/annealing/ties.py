@@ -8,7 +8,7 @@ import numpy as np
 from fabsched.solver.data.records import NONE, Fab, Use
 from fabsched.solver.jit import inlined, outlined
 from fabsched.solver.rules.needs import copy_arrival, take_copy
-from fabsched.solver.search.annealing.chains import Chains
+from fabsched.solver.search.annealing.chains import SCANS_PER_WORK, Chains
 from fabsched.solver.search.annealing.edits import (
     ROOM_TO_FINISH,
     disturb,
@@ -18,8 +18,6 @@ from fabsched.solver.search.annealing.edits import (
     touch,
     unlink,
 )
-
-_SCANS_PER_WORK = 16
 
 
 @outlined
@@ -70,7 +68,7 @@ def _bring_mates(fab: Fab, chains: Chains, index: int) -> bool:
             after, steps = len(fab.operations) + nodes[index].tool, 0
             while nodes[after].next != NONE and nodes[nodes[after].next].key < nodes[mate].key:
                 after, steps = nodes[after].next, steps + 1
-            chains.state[0].work += steps // _SCANS_PER_WORK
+            chains.state[0].work += steps // SCANS_PER_WORK
             if not (has_room(chains, ROOM_TO_FINISH) and unlink(chains, mate)):
                 return False
             if not insert(fab, chains, mate, after, False):
@@ -106,7 +104,7 @@ def _enter(fab: Fab, chains: Chains, row: int) -> bool:
         misfit = _misfit(chains, use, after)
         if misfit < least:
             best, least = after, misfit
-    chains.state[0].work += steps // _SCANS_PER_WORK
+    chains.state[0].work += steps // SCANS_PER_WORK
     if best != NONE:
         following = nodes[best].next
         _link(chains, best, _node_of(fab, row))

@@ -1,142 +1,34 @@
 """Simulated annealing on the lot order of a flow shop, for costs that add up over the lots.
 
-Every station takes the lots in this order. A move lets two runs of lots change places, and one of
-them may be empty. It is tried with one run in sixteen neighbouring places at once. At most
-positions all lanes then have the same lot, whose times need no gathering.
+A move lets two runs of lots change places, and one of them may be empty. Sixteen are tried at once.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from fabsched.solver.data.records import NONE, Fab
-from fabsched.solver.jit import by_reference, inlined, kernel, lean
+from fabsched.solver.data.records import NONE
+from fabsched.solver.jit import inlined, kernel, lean
 from fabsched.solver.jit.draws import Draws, below, exponential, uniform
 from fabsched.solver.jit.lanes import (
     WIDTH,
-    Lanes,
-    add_product,
     are_equal,
-    greater,
     if_less,
-    lesser,
     load,
     look_up,
     minus,
-    new_rows,
     plus,
     store,
-    times,
 )
-from fabsched.solver.jit.records import Floats, Ints, Record, Table
-from fabsched.solver.model.objectives import OBJECTIVES
-from fabsched.solver.objectives.scoring import MAKESPAN
-from fabsched.solver.search.simplified.flow_shop import FORWARD, Flow, Ticks
+from fabsched.solver.jit.records import Floats, Table
+from fabsched.solver.search.simplified.flow_shop import Flow, Ticks
+from fabsched.solver.search.simplified.line import Line, decode, lot_before
 from fabsched.solver.search.tally import MoveTally, count_acceptance
 
 MOVES = ("move_lot", "move_run", "swap_lots", "swap_runs", "save_setups")
-_TARDINESS, _CYCLE_TIME = OBJECTIVES.index("tardiness"), OBJECTIVES.index("cycle_time")
-_NEVER_DUE, _HEAVIEST = 2**30, 2**30
-_MOST_SETUPS = 4_000_000  # in the table; with more, they are left out
+_SAVE_SETUPS = MOVES.index("save_setups")
 _HOPELESS = 12  # temperatures
-_WORK_PER_LOT, _WORK_TO_GATHER = 3, 3  # besides its tools; and times as much
-
-
-class _State(Record):
-    temperature: float
-    evenness: float
-    run_chance: float
-    near_chance: float
-    swap_chance: float
-    guided: float
-    ends_tried: int
-    places_tried: int
-    longest: float
-    cost: float
-    least_cost: float
-    known: int  # the rows of `fronts` that hold for the current order
-    turn: int
-    work: int
-
-
-@by_reference
-class Line(NamedTuple):
-    """A front is when each tool is free, in order within each stage; and last, the makespan."""
-
-    # By lot. Weights are whole multiples of `unit`.
-    dues: Ticks
-    weights: Ticks  # of a tick; and then of a tick late
-    unit: float
-    makespan_weight: int
-    weighs: tuple[bool, bool]
-    # By stage and pair of lots; one more lot stands for the start and for the end.
-    setups: Ticks
-    changeovers: Ticks  # at all stages together, by the lot before and the lot after
-    followers: Ticks  # of each lot, by ascending changeover
-    is_plain: bool  # one tool at each stage, and no delays
-
-    order: Ticks  # that one more lot is last
-    positions: Ticks  # by lot
-    best: Ticks
-    fronts: Ticks  # by position, before its lot
-    costs: Floats  # of the lots before each position
-    tried: Ticks  # by position and lane
-    runs: Ticks  # by lane: where the left run begins and ends, and then the right
-    front: Ticks  # by tool and lane
-    lane_costs: Floats
-    state: Table[_State]  # one row
-
-
-def line_of(fab: Fab, flow: Flow, weights: Floats, order: Ints) -> Line:
-    """`weights` are those of the objectives' terms."""
-    lots, tools = len(fab.lots), flow.first_tools[-1]
-    per_tick = np.outer(weights[[_CYCLE_TIME, _TARDINESS]], fab.lots["weight"]) / flow.per_minute
-    unit = max(per_tick.max(), weights[MAKESPAN] / flow.per_minute, 1e-290) / _HEAVIEST
-    setups = _setups(fab, flow)
-    changeovers = setups.sum(axis=0, dtype=np.int32) if len(setups) else setups[:, 0].copy()
-    np.fill_diagonal(changeovers, 2**28)
-    return Line(
-        dues=np.clip(fab.lots["due"] * flow.per_minute, 0, _NEVER_DUE).astype(np.int32),
-        weights=(per_tick / unit).astype(np.int32),
-        unit=float(unit),
-        makespan_weight=int(weights[MAKESPAN] / flow.per_minute / unit),
-        weighs=(bool(per_tick[0].any()), bool(per_tick[1].any())),
-        setups=setups.reshape(len(setups), (lots + 1) ** 2),
-        changeovers=changeovers,
-        followers=changeovers.argsort(axis=1, kind="stable").astype(np.int32),
-        positions=np.zeros(lots + 1, np.int32),
-        is_plain=bool(tools == len(flow.ticks) and not flow.has_lags[FORWARD, 1:].any()),
-        order=np.append(order, lots).astype(np.int32),
-        best=order.astype(np.int32),
-        fronts=np.zeros((lots + 1, tools + 1), np.int32),
-        costs=np.zeros(lots + 1),
-        tried=new_rows(lots),
-        runs=new_rows(4),
-        front=new_rows(tools + 1),
-        lane_costs=new_rows(kind=np.float64),
-        state=_State.table(least_cost=[np.inf]),
-    )
-
-
-def _setups(fab: Fab, flow: Flow) -> Ticks:
-    """By stage, the lot before and the lot after. Only the stages of one tool have any."""
-    count, is_lone = len(fab.setups), np.diff(flow.first_tools)[flow.stages] == 1
-    wanted, size = (fab.operations["setup"] + 1) * is_lone, len(fab.lots) + 1
-    if max(count**2, len(flow.ticks) * size**2) > _MOST_SETUPS or not wanted.any():
-        return np.zeros((0, size, size), np.int32)
-    before, after = np.zeros((2, len(flow.ticks), size), np.int64)
-    tools = fab.modes["tool"][fab.operations["first_mode"]]
-    before[flow.stages, fab.operations["lot"]] = after[flow.stages, fab.operations["lot"]] = wanted
-    before[flow.stages, -1] = fab.first_states["setup"][tools] + 1
-
-    minutes = np.zeros((count + 1, count + 1))
-    minutes[:, 1:] = fab.changes["minutes"][fab.setups["default_change"]]
-    targets = np.searchsorted(fab.setups["default_change"], np.arange(len(fab.changes)))
-    is_listed = np.arange(len(fab.changes)) < fab.setups["default_change"][targets]
-    listed = fab.changes[is_listed]
-    minutes[listed["origin"] + 1, targets[is_listed] + 1] = listed["minutes"]
-    np.fill_diagonal(minutes, 0.0)
-    return np.rint(minutes[before[:, :, None], after[:, None]] * flow.per_minute).astype(np.int32)
+_RUN_CHANCE, _SWAP_CHANCE, _NEAR_CHANCE, _LONGEST_RUN = 0.3, 0.4, 0.5, 14
+_JOININGS_TRIED, _FOLLOWERS_TRIED = 6, 20
+_EVENNESS = 0.5  # a late change delays few lots, so it is cooler by this power of their share
 
 
 @kernel
@@ -165,19 +57,19 @@ def _anneal(flow: Flow, line: Line, tally: Table[MoveTally], work: int, random: 
     state.work = state.known = 0
     for position in range(count + 1):
         line.positions[line.order[position]] = position
-    _decode(flow, line, count, count)
+    decode(flow, line, count, count)
     state.cost = line.unit * line.lane_costs[0]
     while state.work < work:
         if state.cost < state.least_cost:
             state.least_cost = state.cost
             for position in range(count):
                 line.best[position] = line.order[position]
-        if len(line.setups) and uniform(random) < state.guided:
-            move, places = 4, _save_setups(line, random)
+        if len(line.setups) and uniform(random) < state.saving_chance:
+            move, places = _SAVE_SETUPS, _save_setups(line, random)
         else:
-            length, other_length = _draw_length(state, random), 0
-            if uniform(random) < state.swap_chance:
-                other_length = _draw_length(state, random)
+            length, other_length = _draw_length(random), 0
+            if uniform(random) < _SWAP_CHANCE:
+                other_length = _draw_length(random)
             move = 2 * (other_length > 0) + (max(length, other_length) > 1)
             places = _neighbouring_places(line, length, other_length, random)
         if not places:
@@ -185,9 +77,9 @@ def _anneal(flow: Flow, line: Line, tally: Table[MoveTally], work: int, random: 
             continue
         low, high = _exchange_runs(line)
         began = state.work
-        _decode(flow, line, low, high)
+        decode(flow, line, low, high)
 
-        heat = state.temperature * (1 - low / count) ** state.evenness
+        heat = state.temperature * (1 - low / count) ** _EVENNESS
         chosen, least = NONE, state.cost + heat * np.log(exponential(random))
         for lane in range(places):
             cost = line.unit * line.lane_costs[lane]
@@ -206,8 +98,8 @@ def _anneal(flow: Flow, line: Line, tally: Table[MoveTally], work: int, random: 
 
 
 @inlined
-def _draw_length(state: _State, random: Draws) -> int:
-    return 2 + int(state.longest * uniform(random) ** 2) if uniform(random) < state.run_chance else 1
+def _draw_length(random: Draws) -> int:
+    return 2 + int(_LONGEST_RUN * uniform(random) ** 2) if uniform(random) < _RUN_CHANCE else 1
 
 
 @inlined
@@ -216,7 +108,7 @@ def _neighbouring_places(line: Line, length: int, other_length: int, random: Dra
     state, count, gap = line.state[0], len(line.best), int(other_length == 0)
     # In turn from first to last, since a change spoils only the fronts behind it.
     first = state.turn = (state.turn + 1 + below(random, 2)) % count
-    is_near = uniform(random) < state.near_chance
+    is_near = uniform(random) < _NEAR_CHANCE
     goes_on = uniform(random) < 0.5 if is_near else below(random, count) >= first
     room = (count - first - length if goes_on else first) - other_length - gap + 1
     if room <= 0 or first + length > count:
@@ -235,40 +127,36 @@ def _save_setups(line: Line, random: Draws) -> int:
     count, state = len(line.best), line.state[0]
     for lane in range(WIDTH):
         least, left, middle, end, found = np.inf, 0, 1, 2, 0
-        for _ in range(4 * state.ends_tried):
+        for _ in range(4 * _JOININGS_TRIED):
             one = below(random, count + 1)
             two = _draw_follower(line, one, random)
             three = _draw_follower(line, two, random)
             if (one < two) + (two < three) + (three < one) == 2:
-                added = _saved(line, one, two) + _saved(line, two, three) + _saved(line, three, one)
+                added = _added(line, one, two) + _added(line, two, three) + _added(line, three, one)
                 if added < least:
                     least, left, end = added, min(one, two, three), max(one, two, three)
                     middle = one + two + three - left - end
                 found += 1
-                if found == state.ends_tried:
+                if found == _JOININGS_TRIED:
                     break
         _choose(line, lane, left, middle, middle, end)
-    state.work += WIDTH * state.ends_tried * 4
+    state.work += WIDTH * _JOININGS_TRIED * 4
     return WIDTH
 
 
 @inlined
 def _draw_follower(line: Line, position: int, random: Draws) -> int:
     """The position of a lot that needs little setup after the one before this position."""
-    followers = line.followers[line.order[position - 1 if position else len(line.best)]]
-    return look_up(line.positions, look_up(followers, int(min(len(followers), line.state[0].places_tried) * uniform(random) ** 2)))
+    followers = line.followers[lot_before(line, position)]
+    rank = int(min(len(followers), _FOLLOWERS_TRIED) * uniform(random) ** 2)
+    return int(look_up(line.positions, look_up(followers, rank)))
 
 
 @inlined
-def _saved(line: Line, one: int, two: int) -> int:
-    return _setup(line, one, two) - _setup(line, one, one)
-
-
-@inlined
-def _setup(line: Line, behind: int, position: int) -> int:
-    """Of the lot at a position, if it came right after the one before `behind`."""
-    before = line.order[behind - 1 if behind else len(line.best)]
-    return int(line.changeovers[before, line.order[position]])
+def _added(line: Line, cut: int, position: int) -> int:
+    """In setups, if the lot at a position came right after a cut."""
+    changeovers = line.changeovers[lot_before(line, cut)]
+    return int(changeovers[line.order[position]] - changeovers[line.order[cut]])
 
 
 @inlined
@@ -298,68 +186,3 @@ def _exchange_runs(line: Line) -> tuple[int, int]:
         else:
             store(row, look_up(line.order, sources))
     return low, high
-
-
-@lean
-def _decode(flow: Flow, line: Line, low: int, high: int) -> None:
-    """Each lane's cost, with the lots of `tried` in this range of positions."""
-    state, front, count = line.state[0], line.front, len(line.best)
-    start = min(state.known, low)
-    for tool in range(len(front)):
-        store(front[tool], line.fronts[start, tool])
-    for lane in range(WIDTH):
-        line.lane_costs[lane] = line.costs[start]
-    previous = look_up(line.order, start - 1) if start else count
-    previous_lots, was_mixed = load(line.tried[0]), False
-    for position in range(start, count):
-        lot, is_mixed = look_up(line.order, position), False
-        if low <= position < high:
-            lot, is_mixed = look_up(line.tried[position], 0), not are_equal(load(line.tried[position]))
-        if is_mixed or was_mixed:
-            lots = if_less(0, int(is_mixed), load(line.tried[position]), lot)
-            _run(flow, line, if_less(0, int(was_mixed), previous_lots, previous), lots)
-            previous_lots = lots
-            state.work += (_WORK_TO_GATHER - 1) * (len(front) + _WORK_PER_LOT)
-        else:
-            _run(flow, line, previous, lot)
-        previous, was_mixed = lot, is_mixed and len(line.setups) > 0
-        if position < low:
-            state.known, line.costs[position + 1] = position + 1, line.lane_costs[0]
-            for tool in range(len(front)):
-                line.fronts[position + 1, tool] = front[tool, 0]
-    add_product(line.lane_costs, load(front[len(front) - 1]), line.makespan_weight)
-    state.work += (count - start) * (len(front) + _WORK_PER_LOT)
-
-
-@inlined
-def _run(flow: Flow, line: Line, previous: Lanes | int, lot: Lanes | int) -> None:
-    """Take a lot through all stages, each time on the tool that is free first."""
-    front, lags = line.front, flow.lags[FORWARD]
-    for stage in range(len(line.setups)):
-        row, pair = front[flow.first_tools[stage]], plus(times(previous, len(line.order)), lot)
-        store(row, plus(load(row), look_up(line.setups[stage], pair)))
-    time = load(front[0])
-    if flow.has_lags[FORWARD, 0]:
-        time = greater(time, look_up(lags[0], lot))
-    if line.is_plain:
-        for stage in range(len(flow.ticks)):
-            time = plus(greater(time, load(front[stage])), look_up(flow.ticks[stage], lot))
-            store(front[stage], time)
-    else:
-        for stage in range(len(flow.ticks)):
-            first, last = flow.first_tools[stage], flow.first_tools[stage + 1] - 1
-            time = end = plus(greater(time, load(front[first])), look_up(flow.ticks[stage], lot))
-            for tool in range(first, last):
-                following = load(front[tool + 1])
-                store(front[tool], lesser(following, end))
-                end = greater(following, end)
-            store(front[last], end)
-            if flow.has_lags[FORWARD, stage + 1]:
-                time = plus(time, look_up(lags[stage + 1], lot))
-    if line.makespan_weight:
-        store(front[len(front) - 1], greater(load(front[len(front) - 1]), time))
-    if line.weighs[0]:
-        add_product(line.lane_costs, time, look_up(line.weights[0], lot))
-    if line.weighs[1]:
-        late = greater(minus(time, look_up(line.dues, lot)), 0)
-        add_product(line.lane_costs, late, look_up(line.weights[1], lot))

@@ -1,4 +1,4 @@
-"""The two searches on the simplified view, as local searches of the portfolio."""
+"""The searches on the simplified view, as local searches of the portfolio."""
 
 import numpy as np
 
@@ -12,21 +12,26 @@ from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.simplified import flow_annealing, lot_annealing, tabu
 from fabsched.solver.search.simplified.elites import Elites, Plan
 from fabsched.solver.search.simplified.flow_shop import Flow, choose_tools
+from fabsched.solver.search.simplified.line import Line, line_of
 from fabsched.solver.search.simplified.reconciling import Reconciliation
 
 _ONLY_MAKESPAN = np.eye(SCORE_COUNT)[MAKESPAN]
 # Each tabu search draws its own from these ranges.
-_TENURE, _LOG_PATIENCE = (0.3, 1.2), (5, 5)
+_TOOL_TENURE, _ORDER_TENURE = (0.3, 1.2), (3, 14)
 _FORWARD_SHARE = (0.35, 0.65)
 # At the start, over a mean operation; and the share of that which is left at the end.
 _TEMPERATURE, _COOLING = 0.028, 0.18
 _SOFTNESS, _HARDENING = 0.2, 0.4
-
-
-_ARCS = (3, 14)
+# The same for lot annealing, over what it costs to delay all lots by a mean operation.
+_LOT_TEMPERATURE, _LOT_COOLING = 0.16, 0.03
+_SAVING_CHANCE = 0.5  # at the end
+_AMPLE_WORK, _TOOLS_WORTH_OF_OVERHEAD = 20, 4  # for a replica, times the tools and the lots cubed
+_NEAR_THE_BOUND = 4  # the higher, the nearer reconciling aims
 
 
 class TabuSearch(LocalSearch):
+    """From the best makespan so far, or where there is time, from between two elites."""
+
     name, moves, cost, growth = "tabu_search", tabu.MOVES, 0.04, 0.0
     first_length = 400
 
@@ -35,7 +40,8 @@ class TabuSearch(LocalSearch):
         self._elites, self._origin = elites, context.best_toward(_ONLY_MAKESPAN)
         self._graph: tabu.Graph | None = None
         self._found: list[ScoredSchedule] = []
-        self._start, self._is_over, self._is_relinked = None, False, False
+        self._start: Plan | None = None
+        self._is_over = self._is_relinked = False
         if schedule := context.packed(self._origin):
             placements = schedule.placements
             best = Plan(placements["start"], placements["tool"], self._origin.scores[MAKESPAN])
@@ -53,9 +59,8 @@ class TabuSearch(LocalSearch):
         if self._graph is None:
             self._graph = tabu.graph_of(fab, self._start.starts, self._start.tools)
             state = self._graph.state[0]
-            state.tenure, state.speed_bias = random.uniform(*_TENURE), random.random()
-            state.arc_tenure = random.uniform(*_ARCS)
-            state.patience = int(10 ** random.uniform(*_LOG_PATIENCE))
+            state.tool_tenure, state.speed_bias = random.uniform(*_TOOL_TENURE), random.random()
+            state.order_tenure = random.uniform(*_ORDER_TENURE)
         best_before = self._graph.state[0].best
         tabu.search_tabu(fab, self._graph, self.tally, evaluations, self._draws)
         least = self._graph.state[0].best
@@ -90,7 +95,7 @@ class Reconciling(LocalSearch):
             return []
         if self._reconciliation is None:
             least, best = context.bounds[MAKESPAN], self._origin.scores[MAKESPAN]
-            aim = least + (best - least) * self._random.random() ** 4
+            aim = least + (best - least) * self._random.random() ** _NEAR_THE_BOUND
             self._reconciliation = Reconciliation(context.fab, schedule.placements, aim)
         for _ in range(evaluations):
             middles = self._reconciliation.iterate()
@@ -126,50 +131,52 @@ class FlowAnnealing(LocalSearch):
         return _on_free_tools(self._context, starts.argsort(kind="stable"))
 
 
-_SWAPS, _LONG, _GUIDED, _ENDS, _PLACES = 0.4, 14, 0.5, 6, 20
-_HEAT, _HEAT_SPREAD, _CHILL, _EVEN, _RUNS, _NEAR = 0.18, 0.8, 0.03, 0.5, 0.3, 0.5
-_WORK_PER_ORDER, _MOST_ORDERS, _CULLS = 20, 64, 5
-
-
 class LotAnnealing(LocalSearch):
-    """Where there is time, several orders cool together, and good ones displace bad ones."""
-
     name, moves, cost, growth = "lot_annealing", lot_annealing.MOVES, 0.01, 1.0
 
     def __init__(self, context: Context, flow: Flow) -> None:
         super().__init__(context)
         self._flow, self._weights = flow, context.directions.draw()
         self._origin = context.best_toward(self._weights)
-        self._line: lot_annealing.Line | None = None
-        self._heat = _HEAT * _HEAT_SPREAD ** self._random.random()
-        self._replicas = Replicas(_WORK_PER_ORDER * len(context.fab.lots) ** 3 * (flow.first_tools[-1] + 4))
+        self._line: Line | None = None
+        self._orders, self._costs, self._temperature = np.zeros(0, np.int32), np.zeros(1), 0.0
+        size = len(context.fab.lots) ** 3 * (flow.first_tools[-1] + _TOOLS_WORTH_OF_OVERHEAD)
+        self._replicas = Replicas(_AMPLE_WORK * size)
 
     def advance(self, evaluations: int, phase: float) -> list[ScoredSchedule]:
-        fab = self._context.fab
-        if self._line is None:
-            if (schedule := self._context.packed(self._origin)) is None:
-                return []
-            starts = np.bincount(fab.operations["lot"], schedule.placements["start"], len(fab.lots))
-            weights = term_weights(fab, self._weights)
-            self._line = line = lot_annealing.line_of(fab, self._flow, weights, starts.argsort())
-            ends = np.append(schedule.placements["end"], 0)[fab.lots["end_operation"] - 1]
-            pressure = line.weights[0].sum() + line.weights[1][ends > fab.lots["due"]].sum()
-            pressure += line.makespan_weight + line.weights[1].mean()
-            self._heat *= line.unit * pressure * self._flow.ticks.mean()
-            self._orders, self._costs = line.best[None].copy(), np.zeros(1)
-        line, state = self._line, self._line.state[0]
-        work = evaluations * len(fab.operations)
+        if (line := self._line or self._start()) is None:
+            return []
+        fab, state = self._context.fab, line.state[0]
+        work, least_before = evaluations * len(fab.operations), state.least_cost
         rows = self._replicas.parents(self._costs, work, phase)
         self._orders, self._costs = self._orders[rows], self._costs[rows]
-        state.temperature, least_before = self._heat * _CHILL**phase, state.least_cost
-        state.evenness, state.run_chance, state.near_chance = _EVEN, _RUNS, _NEAR
-        state.swap_chance, state.longest = _SWAPS, _LONG
-        state.guided, state.ends_tried, state.places_tried = _GUIDED * phase**2, _ENDS, _PLACES
-        lot_annealing.reorder_line(self._flow, line, self._orders, self._costs, self.tally, work // len(rows), self._draws)
+        state.temperature = self._temperature * _LOT_COOLING**phase
+        # Early on, such moves would fix the setups before the due dates have had their say.
+        state.saving_chance = _SAVING_CHANCE * phase**2
+        replicas = self._orders, self._costs
+        lot_annealing.reorder_line(
+            self._flow, line, *replicas, self.tally, work // len(rows), self._draws
+        )
         if state.least_cost == least_before:
             return []
         turns = line.best.argsort()[fab.operations["lot"]]
         return _on_free_tools(self._context, turns.argsort(kind="stable"))
+
+    def _start(self) -> Line | None:
+        fab = self._context.fab
+        if (schedule := self._context.packed(self._origin)) is None:
+            return None
+        firsts, ends = fab.lots["first_operation"], fab.lots["end_operation"]
+        starts = np.bincount(fab.operations["lot"], schedule.placements["start"], len(fab.lots))
+        order = (starts / np.maximum(1, ends - firsts)).argsort(kind="stable")
+        self._line = line = line_of(fab, self._flow, term_weights(fab, self._weights), order)
+        self._orders = line.best[None].copy()
+
+        is_late = schedule.placements["end"][ends - 1] > fab.lots["due"]
+        pressure = line.weights[0].sum() + line.weights[1][is_late].sum()
+        pressure += line.makespan_weight + line.weights[1].mean()
+        self._temperature = _LOT_TEMPERATURE * line.unit * pressure * self._flow.ticks.mean()
+        return line
 
 
 def _on_free_tools(context: Context, operations: Ints) -> list[ScoredSchedule]:

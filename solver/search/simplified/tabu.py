@@ -1,7 +1,7 @@
 """Tabu search that moves an operation of a critical path, on its tool or to another.
 
 The schedule is a disjunctive graph. Moves are judged by the longest path through what they move,
-after Balas and Vazacopoulos (1998) and Mastrolilli and Gambardella (2000).
+after Balas and Vazacopoulos (1998), Mastrolilli and Gambardella (2000) and Zhang and others (2007).
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from fabsched.solver.rules.loads import minutes_in, minutes_on
 from fabsched.solver.search.tally import MoveTally
 
 MOVES = ("resequence", "reassign")
-_MOST_TRIED = 40  # operations of a critical path, in one iteration
+_MOST_TRIED = 40  # operations of a critical path that try other tools, in one iteration
 _LEAST_TENURE = 2
 _SAME = 1e-6
 _TIE_BREAKER = 1e-4  # the most noise in an estimate, as a share of the makespan
@@ -27,7 +27,7 @@ _Insertion = tuple[float, int, int]
 
 
 class Vertex(Record):
-    """An operation. After those come a head and a foot for each tool's chain, and then each lot's."""
+    """An operation. Then come a head and a foot for each tool's chain, and one for each lot's."""
 
     minutes: float
     end: float  # the earliest
@@ -46,12 +46,10 @@ class Vertex(Record):
 class _State(Record):
     makespan: float
     best: float
-    tenure: float  # a move is tabu for about this times twice the critical path
-    arc_tenure: float
+    tool_tenure: float  # the way back to a tool is tabu for about this times twice the path
+    order_tenure: float  # and that past another operation for about twice so many iterations
     speed_bias: float  # favours quicker tools
     iteration: int
-    improved_at: int
-    patience: int  # after so many iterations with no new best, the search goes back to its best
     last_move: int
 
 
@@ -158,22 +156,19 @@ def _search(
     fab: Fab, graph: Graph, tally: Table[MoveTally], iterations: int, random: Draws
 ) -> None:
     state, vertices = graph.state[0], graph.vertices
-    for index in range(len(fab.operations) if state.iteration == 0 else 0):
-        vertices[index].minutes = minutes_on(fab.modes, fab.operations[index], vertices[index].tool)
+    if state.iteration == 0:
+        for index in range(len(graph.order)):
+            vertex = vertices[index]
+            vertex.minutes = minutes_on(fab.modes, fab.operations[index], vertex.tool)
+            graph.order[vertex.position] = index
+        _find_paths(fab, graph, 0, len(graph.order) - 1)
     for _ in range(iterations):
-        if state.iteration == 0 or state.iteration - state.improved_at > state.patience:
-            if state.iteration:
-                _copy(graph.best, vertices)
-            for index in range(len(graph.order)):
-                graph.order[vertices[index].position] = index
-            _find_paths(fab, graph, 0, len(graph.order) - 1)
-            state.improved_at = state.iteration
         state.iteration += 1
         if state.makespan < state.best - _SAME:
             if state.best < np.inf:
                 tally[state.last_move].improvements += 1
                 tally[state.last_move].gain += state.best - state.makespan
-            state.best, state.improved_at = state.makespan, state.iteration
+            state.best = state.makespan
             _copy(vertices, graph.best)
 
         length = _critical_path(fab, graph, random)
@@ -192,10 +187,10 @@ def _forbid_return(graph: Graph, index: int, after: int, length: int, random: Dr
     state, vertices, count = graph.state[0], graph.vertices, len(graph.order)
     vertex, luck = vertices[index], 1 + 2 * uniform(random)
     if vertices[after].tool != vertex.tool:
-        until = state.iteration + int(_LEAST_TENURE + state.tenure * length * luck)
+        until = state.iteration + int(_LEAST_TENURE + state.tool_tenure * length * luck)
         graph.tabu[_tabu_row(graph, index, count + vertex.tool)] = until
         return
-    until = state.iteration + int(_LEAST_TENURE + state.arc_tenure * luck)
+    until = state.iteration + int(_LEAST_TENURE + state.order_tenure * luck)
     if after < count and vertices[after].position > vertex.position:
         while after != index:
             graph.tabu[_tabu_row(graph, index, after)], after = until, vertices[after].previous
@@ -362,7 +357,11 @@ def _later(
         end = max(end, passed.ready) + passed.minutes
         longest = max(longest, end + passed.after)
         if anywhere or other == last:
-            own = max(end, vertex.ready) + vertex.minutes + max(vertex.after, vertices[passed.next].rest)
+            own = (
+                max(end, vertex.ready)
+                + vertex.minutes
+                + max(vertex.after, vertices[passed.next].rest)
+            )
             best = _better(graph, best, (max(longest, own), index, other), 0.0, random)
     return best
 
@@ -385,6 +384,10 @@ def _earlier(
         rest = max(rest, passed.after) + passed.minutes
         longest = max(longest, passed.ready + rest)
         if anywhere or other == first:
-            own = max(vertices[passed.previous].end, vertex.ready) + vertex.minutes + max(vertex.after, rest)
+            own = (
+                max(vertices[passed.previous].end, vertex.ready)
+                + vertex.minutes
+                + max(vertex.after, rest)
+            )
             best = _better(graph, best, (max(longest, own), index, passed.previous), 0.0, random)
     return best
