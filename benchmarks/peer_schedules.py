@@ -1,4 +1,4 @@
-"""What the peers for the public sets share: an instance's operations, and the way to the checker."""
+"""What the public sets' peers share: an instance's operations, and the way to the checker."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby

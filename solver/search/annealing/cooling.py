@@ -15,18 +15,25 @@ _QUENCH = 8  # the higher, the later
 _ENOUGH_MOVES, _SCARCITY = 2.0, 0.6
 
 
-def first_temperature(
-    chains: Chains, typical_change: float, has_one_aim: bool, random: Generator
-) -> float:
-    """Where many lots queue behind a load, a move of it changes more than a typical one does."""
-    leaders = chains.nodes["leader"][: len(chains.pressures)]
-    pressures = chains.pressures["per_minute"][leaders == np.arange(len(leaders))]
-    pressed = max(typical_change, pressures.mean() * chains.state[0].minutes)
-    spread = _SPREAD_FOR_ONE_AIM if has_one_aim else _SPREAD
-    return float(_HOTTEST * np.sqrt(pressed * typical_change) * spread ** -random.random())
+class Cooling:
+    def __init__(
+        self, chains: Chains, typical_change: float, has_one_aim: bool, random: Generator
+    ) -> None:
+        """Where many lots queue behind a load, a move of it changes more than a typical one."""
+        leaders = chains.nodes["leader"][: len(chains.pressures)]
+        pressures = chains.pressures["per_minute"][leaders == np.arange(len(leaders))]
+        pressed = max(typical_change, pressures.mean() * chains.state[0].minutes)
+        spread = _SPREAD_FOR_ONE_AIM if has_one_aim else _SPREAD
+        self._first = _HOTTEST * np.sqrt(pressed * typical_change) * spread ** -random.random()
+        self._melting = np.sqrt(pressed / typical_change) if has_one_aim and typical_change else 1.0
+        self._enough_moves = _ENOUGH_MOVES * len(leaders) ** 2
 
+    def temperature(self, phase: float, moves: float, hottest: float) -> float:
+        """In a run that will make so many moves in all.
 
-def cooled(phase: float, moves: float, operations: int) -> float:
-    """The share of the first temperature, in a run that will make so many moves in all."""
-    scarcity = min(1.0, moves / (_ENOUGH_MOVES * operations**2)) ** _SCARCITY
-    return float(scarcity * _COOLING**phase * (1.01 - phase**_QUENCH) ** 2)
+        With ten times enough, it starts so hot that even the number of batches can change.
+        """
+        plenty = moves / self._enough_moves
+        first = min(hottest, self._first * min(1.0, plenty) ** _SCARCITY)
+        melting = self._melting ** (np.clip(np.log10(plenty), 0, 1) * (1 - phase))
+        return float(first * melting * _COOLING**phase * (1.01 - phase**_QUENCH) ** 2)

@@ -24,7 +24,7 @@ from fabsched.solver.search.annealing.chains import (
     decisions_of,
     in_order_of_start,
 )
-from fabsched.solver.search.annealing.cooling import cooled, first_temperature
+from fabsched.solver.search.annealing.cooling import Cooling
 from fabsched.solver.search.annealing.moves import MOVES
 from fabsched.solver.search.annealing.selectors import SELECTORS
 from fabsched.solver.search.calm import Appraisal
@@ -65,7 +65,8 @@ class Annealing(LocalSearch):
         self._homes: Table[Home] | None = None
         self._disruption_weight, self._hottest = 0.0, np.inf
         self._weights, self._origin = self._aim()
-        self._has_one_aim, self._temperature, self._shortfall_weight = context.has_one_aim, 0.0, 0.0
+        self._has_one_aim, self._shortfall_weight = context.has_one_aim, 0.0
+        self._cooling: Cooling
         self._replicas = Replicas(_AMPLE_WORK * len(context.fab.operations) ** 2)
         self._chains, self._costs, self._moves = list[Chains](), np.zeros(1), 0
         self._gains, self._tries, self._work = np.zeros(len(KINDS)), *np.ones((2, len(KINDS)))
@@ -87,10 +88,7 @@ class Annealing(LocalSearch):
                 for at, row in enumerate(rows)
             ]
         moves = (self._moves + work / _WORK_PER_MOVE) / max(phase, 1e-9)
-        temperature = min(
-            self._temperature * cooled(phase, moves, len(fab.operations)),
-            self._hottest * cooled(phase, np.inf, 1),
-        )
+        temperature = self._cooling.temperature(phase, moves, self._hottest)
         for chains in self._chains:
             state = chains.state[0]
             state.temperature = temperature
@@ -117,9 +115,7 @@ class Annealing(LocalSearch):
         applying = [move.can_apply(fab, chains) for move in MOVES]
         self._can_apply = np.repeat(applying, len(SELECTORS))
         self._anneal(chains, in_order_of_start(schedule.placements), 0)
-        self._temperature = first_temperature(
-            chains, typical_change, self._has_one_aim, self._random
-        )
+        self._cooling = Cooling(chains, typical_change, self._has_one_aim, self._random)
         self._chains = [chains]
         return True
 
