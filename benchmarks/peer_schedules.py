@@ -33,7 +33,7 @@ class Booking(NamedTuple):
 class Setups:
     def __init__(self, instance: Instance) -> None:
         self._stations = {tool.id: each.id for each in instance.stations for tool in each.tools}
-        self._minutes = {
+        self._minutes: dict[tuple[str, str | None, str | None], int] = {
             (station.id, change.from_, change.to): int(change.duration)
             for station in instance.stations
             for change in station.setups

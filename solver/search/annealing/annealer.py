@@ -7,6 +7,7 @@ from fabsched.solver.jit import inlined, kernel, lean
 from fabsched.solver.jit.draws import Draws, below, exponential, uniform
 from fabsched.solver.jit.primitives import cycles
 from fabsched.solver.jit.records import Floats, Ints, Table
+from fabsched.solver.objectives.scoring import LOT_SUMS
 from fabsched.solver.search.annealing.chains import Chains
 from fabsched.solver.search.annealing.costs import (
     accept,
@@ -45,6 +46,8 @@ def anneal(
 
     New chains bring their order of start as `unsettled`. `chances` are cumulative, by kind.
     """
+    for column in LOT_SUMS:
+        chains.state[0].has_pressure |= chains.weights[column] != 0
     settle(fab, chains, unsettled)
     if not chains.state[0].is_undecided:
         chains.state[0].work = 0

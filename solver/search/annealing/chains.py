@@ -197,7 +197,7 @@ def chains_of(
         kin_ranks=kin.argsort(),
         pressures=Pressure.zeros(count),
         lots=LotCosts.table(first_limit=limits[:-1], end_limit=limits[1:]),
-        state=State.table(plans=[plans]),
+        state=State.table(plans=[plans], may_wait=True),
         homes=Home.zeros(0) if homes is None else homes,
         weights=np.zeros(SCORE_COUNT),
         rate_changes=rate_changes,

@@ -154,7 +154,6 @@ class Annealing(LocalSearch):
             per_minute = (changes.sum() + pm) / state.minutes + weights[MAKESPAN]
             weights[QUEUE_OVERRUN] += _OVERRUN_PENALTY * per_minute
         state.may_wait = _can_waiting_pay(fab, weights)
-        state.has_pressure = bool(weights[list(LOT_SUMS)].any())
         chains.weights[:] = term_weights(fab, weights)
         return float(changes.sum())
 

@@ -49,3 +49,20 @@ def test_steps_too_short_to_measure_do_not_trap_the_search(objective):
     step = {"duration": 10, "batch": {"family": "x", "max_wafers": 50}}
     lots = {"A": {"next_step": 1, "release": 100}, "B": {"release": 100}, "C": {"release": 101}}
     assert best(fab(1e-15, step, lots=lots), objective).objectives.makespan <= 120
+
+
+def test_a_lot_passes_another_at_every_station_of_a_line():
+    # The long lot has the first station before the short one is released, and then falls behind.
+    stations = [{"id": name, "tools": [{"id": name}]} for name in "STUV"]
+    routes = [
+        {
+            "id": name,
+            "steps": [
+                {"station": at, "duration": each} for at, each in zip("STUV", own, strict=True)
+            ],
+        }
+        for name, own in {"long": (2, 30, 30, 30), "short": (1, 1, 1, 1)}.items()
+    ]
+    lots = [{"id": "long", "route": "long"}, {"id": "short", "route": "short", "release": 2}]
+    schedule = best({"stations": stations, "routes": routes, "lots": lots}, "cycle_time")
+    assert schedule.objectives.cycle_time == (4 + 94) / 2
