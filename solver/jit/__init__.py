@@ -16,7 +16,7 @@ from fabsched.solver.jit.bundles import by_reference
 from fabsched.solver.jit.cache import KernelCache, cache_directory
 from fabsched.solver.jit.pipeline import KernelCompiler, OutOfLineCompiler, register_routine
 
-__all__ = ["by_reference", "inlined", "kernel", "lean", "outlined", "routine"]
+__all__ = ["by_reference", "inlined", "kernel", "lean", "outlined", "routine", "shared"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Division by zero gives infinity, so that no division needs a test.
@@ -53,6 +53,12 @@ def lean(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A lean routine that is copied into its callers, since passing it the fab is not free."""
     register_routine(function, _nrt=False, forceinline=True, **_COMMON)
+    return function
+
+
+def shared(function: _Function) -> _Function:
+    """A lean routine with many inlined callers. A copy in each would be slow to compile."""
+    register_routine(function, _nrt=False, forceinline=False, **_COMMON)
     return function
 
 

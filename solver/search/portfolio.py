@@ -31,6 +31,7 @@ from fabsched.solver.search.simplified.strategies import (
 
 _OPERATIONS_PER_TASK = 40_000  # about ten milliseconds of dispatching
 _LEAST_TASKS = 100
+_LARGEST_TASK = 0.05  # of `max_evaluations`, which a cheap strategy would use up at once
 # Evaluations for the dispatcher's strategies alone. On a whole fab, nothing else pays.
 _BEFORE_LOCAL_SEARCH = 100
 # Annealing keeps an age for each operation and each plan of the tool that has the most.
@@ -173,6 +174,7 @@ class Portfolio:
     def _fill_window(self, budget: Budget) -> None:
         operations = len(self._context.fab.operations) + len(self._context.fab.tools)
         cost = min(_OPERATIONS_PER_TASK / operations, budget.evaluations / _LEAST_TASKS)
+        most = _LARGEST_TASK * budget.evaluations
         self._context.progress = progress = budget.share(self.evaluations)
         is_early = self.evaluations < _BEFORE_LOCAL_SEARCH
         usable = self._strategies[: self._usable_at_first if is_early else None]
@@ -182,7 +184,7 @@ class Portfolio:
                 return
             for number in self._allocation.neediest_first([each.least_share for each in usable]):
                 strategy = self._strategies[number]
-                evaluations = int(min(left, max(1, cost / strategy.cost)))
+                evaluations = int(min(left, max(1, min(most, cost / strategy.cost))))
                 if task := strategy.next_task(evaluations, progress):
                     self._allocation.promise(number, task.evaluations * strategy.cost)
                     self._under_way[self._pool.submit(_timed, task)] = number, task

@@ -113,9 +113,8 @@ def _context(problem: Problem) -> Context:
 
 def _warm_local_searches(problem: Problem) -> None:
     context = _context(problem)
-    TabuSearch(context, Elites(problem.fab)).advance(
-        1, 1.0
-    )  # first, since the other process compiles its scoring
+    # First, since the other process compiles its scoring.
+    TabuSearch(context, Elites(problem.fab)).advance(1, 1.0)
     Reconciling(context).advance(1, 1.0)
     Annealing(context).advance(1, 1.0)
     if flow := flow_of(problem.fab):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fabsched.solver.data.records import NONE, Fab
-from fabsched.solver.jit import inlined, lean
+from fabsched.solver.jit import inlined, lean, shared
 from fabsched.solver.jit.primitives import push
 from fabsched.solver.jit.records import Table
 from fabsched.solver.rules.loads import empty_load, fits, minutes_on, with_operation
@@ -70,7 +70,7 @@ def end_of_load(nodes: Table[Node], index: int) -> int:
     return index
 
 
-@lean
+@shared
 def link(chains: Chains, first: int, second: int) -> None:
     touch(chains, first)
     chains.nodes[first].next = second
@@ -79,7 +79,7 @@ def link(chains: Chains, first: int, second: int) -> None:
         chains.nodes[second].previous = first
 
 
-@lean
+@shared
 def unlink(chains: Chains, index: int) -> bool:
     """Its batch stays behind, under a new leader if need be."""
     nodes, node = chains.nodes, chains.nodes[index]
@@ -102,13 +102,13 @@ def unlink(chains: Chains, index: int) -> bool:
     return True
 
 
-@lean
+@inlined
 def insert(fab: Fab, chains: Chains, index: int, after: int, joins: bool) -> bool:
     """Put a loose operation behind a node's load, or into it. False if it cannot go there."""
     return insert_at(fab, chains, index, after, joins, ready_time(fab, chains.nodes, index))
 
 
-@lean
+@shared
 def insert_at(fab: Fab, chains: Chains, index: int, after: int, joins: bool, ready: float) -> bool:
     """The same, if its lot is expected at this time. An infinite one goes for the key alone."""
     if not has_room(chains, ROOM_TO_FINISH):
@@ -156,7 +156,7 @@ def _key_between(low: float, high: float, start: float) -> float:
     return start if low < start < high else low + margin if start < high else high - margin
 
 
-@lean
+@shared
 def move_loads(fab: Fab, chains: Chains, first: int, last: int, after: int) -> bool:
     """Put whole loads, from one node to another of a chain, behind a load that is none of them."""
     nodes, after = chains.nodes, end_of_load(chains.nodes, after)
@@ -171,7 +171,7 @@ def cut(chains: Chains, first: int, last: int) -> None:
     link(chains, chains.nodes[first].previous, chains.nodes[last].next)
 
 
-@lean
+@shared
 def paste(fab: Fab, chains: Chains, first: int, last: int, after: int) -> bool:
     """Put loads that were cut out behind the last node of a load."""
     nodes = chains.nodes
@@ -199,14 +199,14 @@ def paste(fab: Fab, chains: Chains, first: int, last: int, after: int) -> bool:
     return True
 
 
-@lean
+@shared
 def hold_back(chains: Chains, index: int, time: float) -> None:
     if index != NONE and chains.state[0].may_wait:
         disturb(chains, index)
         chains.nodes[index].not_before = time
 
 
-@lean
+@shared
 def move_tail(fab: Fab, chains: Chains, first: int, tool: int) -> bool:
     """Give a tool these operations, to the end of their chain. False if it is not qualified."""
     while first != NONE:

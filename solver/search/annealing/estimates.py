@@ -3,7 +3,7 @@
 import numpy as np
 
 from fabsched.solver.data.records import NONE, TIE, Fab
-from fabsched.solver.jit import inlined
+from fabsched.solver.jit import inlined, shared
 from fabsched.solver.objectives.scoring import weigh_lot
 from fabsched.solver.rules.loads import minutes_on
 from fabsched.solver.rules.lots import ready_time
@@ -23,7 +23,7 @@ def _cost_of_ending(fab: Fab, chains: Chains, index: int, end: float) -> float:
     return pressure.per_minute * delay if delay > 0 or pressure.cause == index else 0.0
 
 
-@inlined
+@shared
 def cost_of_entering(fab: Fab, chains: Chains, index: int, mate: int, leaving: int) -> float:
     """If an operation came into another's load, perhaps in place of a member."""
     nodes, own = chains.nodes, chains.nodes[mate]
@@ -59,7 +59,7 @@ def _of_its_lot(fab: Fab, chains: Chains, index: int) -> float:
     return following.per_minute if following.cause == index else 0.0
 
 
-@inlined
+@shared
 def _start_without(fab: Fab, chains: Chains, index: int) -> float:
     nodes, own = chains.nodes, chains.nodes[index]
     if ready_time(fab, nodes, index) < own.start - TIE:

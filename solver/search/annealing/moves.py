@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsched.solver.data.records import CALENDAR_PM, NONE, TIE, Fab
-from fabsched.solver.jit import inlined
+from fabsched.solver.jit import inlined, shared
 from fabsched.solver.jit.draws import Draws, below, log_uniform, uniform
 from fabsched.solver.jit.primitives import count_until
 from fabsched.solver.jit.unrolling import switch
@@ -184,7 +184,7 @@ def go_home(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     return reinsert(fab, chains, index, after, joins, random)
 
 
-@inlined
+@shared
 def _start_of_stretch(fab: Fab, chains: Chains, first: int, random: Draws) -> int:
     """The first load of the unbroken work that ends with this one, or else of its whole tool."""
     nodes, is_whole_tool = chains.nodes, uniform(random) < 0.5

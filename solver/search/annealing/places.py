@@ -1,7 +1,7 @@
 """What several moves share: drawing a place for an operation, and taking it there."""
 
 from fabsched.solver.data.records import NONE, Fab
-from fabsched.solver.jit import inlined, lean
+from fabsched.solver.jit import inlined, shared
 from fabsched.solver.jit.draws import Draws, below, uniform
 from fabsched.solver.rules.lots import ready_time
 from fabsched.solver.search.annealing.chains import SCANS_PER_WORK, Chains
@@ -23,7 +23,7 @@ def latest_start(fab: Fab, chains: Chains, index: int) -> float:
     return chains.nodes[index + 1].start - node.minutes
 
 
-@lean
+@shared
 def draw_place(fab: Fab, chains: Chains, index: int, at_same_time: bool, random: Draws) -> int:
     """On a qualified tool, the last node that starts before a time at which it could run."""
     nodes, operation, minutes = chains.nodes, fab.operations[index], chains.state[0].minutes
@@ -42,7 +42,7 @@ def draw_place(fab: Fab, chains: Chains, index: int, at_same_time: bool, random:
     return after
 
 
-@lean
+@shared
 def reinsert(fab: Fab, chains: Chains, index: int, after: int, joins: bool, random: Draws) -> bool:
     nodes, node = chains.nodes, chains.nodes[index]
     previous, following, start, end = node.previous, node.next, node.start, node.end
@@ -69,7 +69,7 @@ def reinsert(fab: Fab, chains: Chains, index: int, after: int, joins: bool, rand
     return True
 
 
-@lean
+@shared
 def exchange(fab: Fab, chains: Chains, index: int, other: int) -> bool:
     nodes = chains.nodes
     if nodes[other].leader == nodes[index].leader:

@@ -1,7 +1,7 @@
 """Moves that mind batches and setups: between loads of one kind, and of whole loads in a row."""
 
 from fabsched.solver.data.records import NONE, Fab
-from fabsched.solver.jit import inlined, lean
+from fabsched.solver.jit import inlined, shared
 from fabsched.solver.jit.draws import Draws, below, uniform
 from fabsched.solver.rules.lots import ready_time
 from fabsched.solver.search.annealing.chains import Chains
@@ -130,7 +130,7 @@ def _draw_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> int:
     return kin if is_kin and chains.nodes[kin].leader != chains.nodes[index].leader else NONE
 
 
-@lean
+@shared
 def _draw_run(fab: Fab, chains: Chains, index: int, random: Draws) -> tuple[int, int]:
     """The first and last node of its load; of its run in one setup state; or of a few loads."""
     nodes, setup, how = chains.nodes, fab.operations[index].setup, uniform(random)
@@ -150,7 +150,7 @@ def _draw_run(fab: Fab, chains: Chains, index: int, random: Draws) -> tuple[int,
     return first, last
 
 
-@lean
+@shared
 def _last_to_come(fab: Fab, chains: Chains, leader: int) -> int:
     """The member of a load that says how early it can be."""
     nodes, last, member = chains.nodes, leader, chains.nodes[leader].next

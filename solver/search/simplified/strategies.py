@@ -24,6 +24,7 @@ _TEMPERATURE, _COOLING = 0.028, 0.18
 _SOFTNESS, _HARDENING = 0.2, 0.4
 # The same for lot annealing, over what it costs to delay all lots by a mean operation.
 _LOT_TEMPERATURE, _LOT_COOLING = 0.16, 0.03
+_QUENCH = 16  # the higher, the later its last drop
 _SAVING_CHANCE = 0.5  # at the end
 _AMPLE_WORK, _TOOLS_WORTH_OF_OVERHEAD = 20, 4  # for a replica, times the tools and the lots cubed
 _NEAR_THE_BOUND = 4  # the higher, the nearer reconciling aims
@@ -150,7 +151,7 @@ class LotAnnealing(LocalSearch):
         work, least_before = evaluations * len(fab.operations), state.least_cost
         rows = self._replicas.parents(self._costs, work, phase)
         self._orders, self._costs = self._orders[rows], self._costs[rows]
-        state.temperature = self._temperature * _LOT_COOLING**phase
+        state.temperature = self._temperature * _LOT_COOLING**phase * (1.01 - phase**_QUENCH)
         # Early on, such moves would fix the setups before the due dates have had their say.
         state.saving_chance = _SAVING_CHANCE * phase**2
         replicas = self._orders, self._costs

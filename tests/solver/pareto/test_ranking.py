@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fabsched.solver import Options
 from fabsched.solver.jit.primitives import argsort
 from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SCORE_COUNT
 from fabsched.solver.pareto.archive import admit_all, members, new_archive
@@ -99,11 +100,11 @@ def test_thinning_keeps_the_best_in_each_objective_and_one_that_beats_the_refere
 def test_the_compromise_has_the_least_weighted_sum_of_scaled_objectives():
     # Scaled, the points are (0, 1), (0.2, 0.3) and (1, 0).
     scores = scored((100, 2.0), (120, 1.3), (200, 1.0))
-    assert best_compromise(scores, {"makespan": 1, "carbon": 1}) == 1
-    assert best_compromise(scores, {"makespan": 9, "carbon": 1}) == 0
-    assert best_compromise(scores, {"carbon": 1}) == 2
+    assert best_compromise(scores, Options(weights={"makespan": 1, "carbon": 1})) == 1
+    assert best_compromise(scores, Options(weights={"makespan": 9, "carbon": 1})) == 0
+    assert best_compromise(scores, Options(weights={"carbon": 1})) == 2
     scores[:, QUEUE_OVERRUN] = 3, 3, 1
-    assert best_compromise(scores, {"makespan": 1}) == 2
+    assert best_compromise(scores, Options(weights={"makespan": 1})) == 2
 
 
 def test_thinning_keeps_the_least_overrun_first_while_limits_are_missed():

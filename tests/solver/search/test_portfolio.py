@@ -149,9 +149,9 @@ def test_without_refining_every_schedule_is_the_published_decoders():
 
 
 def test_effort_goes_to_what_gains_and_a_little_to_the_rest():
-    allocation, turns = Allocation([1.0] * 3, [LEAST_SHARE] * 3), []
+    allocation, turns = Allocation([1.0] * 3), []
     for turn in range(1000):
-        turns.append(chosen := allocation.neediest_first(3)[0])
+        turns.append(chosen := allocation.neediest_first([LEAST_SHARE] * 3)[0])
         allocation.promise(chosen, 1.0)
         allocation.settle(chosen, 1.0, gain=float(chosen == (0 if turn < 100 else 2)))
     assert turns[20:100].count(0) > 70
@@ -184,7 +184,7 @@ def test_only_a_proof_makes_a_single_lot_optimal(refine, reason):
 
 def test_statistics_account_for_every_evaluation_strategy_and_move():
     result = solve(FLOW, REPEATABLE | {"algorithm": "nsga2"})
-    names = ["rule_tuning", "nsga2", "annealing", "tabu_search", "flow_annealing"]
+    names = ["rule_tuning", "nsga2", "annealing", "flow_annealing", "tabu_search"]
 
     assert [each.name for each in result.statistics] == names
     assert 4 + sum(each.evaluations for each in result.statistics) == result.progress.evaluations
@@ -195,7 +195,7 @@ def test_statistics_account_for_every_evaluation_strategy_and_move():
         assert all(move.tries >= move.accepted >= move.improvements for move in search.moves)
     assert any(move.improvements and move.gain for move in result.statistics[2].moves)
     tried = {move.name.split()[0] for move in result.statistics[2].moves if move.tries}
-    assert tried == {"relocate", "best_fit", "swap", "swap_tails", "shift", "toggle_pm"}
+    assert tried == {"relocate", "best_fit", "swap", "swap_tails", "overtake", "shift", "toggle_pm"}
 
 
 def test_the_published_method_has_statistics_too():

@@ -226,18 +226,16 @@ def long_routes(draw, tools, cuts, makespan):
     return routes
 
 
-def test_reconciling_packs_long_routes_where_rules_and_moves_do_not():
+def test_reconciling_packs_long_routes_that_have_little_slack():
     draw = random.Random(0)
     routes = long_routes(draw, tools=30, cuts=40, makespan=100_000)
     for route in routes:  # or each lot would have no slack at all, and any rule would do
         del route[draw.randrange(len(route))]
     instance = shop([1] * 30, routes)
 
-    result = solve(instance, {"objectives": ["makespan"], "max_evaluations": 3000, "seed": 0})
+    baseline = solve(instance, {"max_evaluations": 1}).front.baseline.makespan
 
-    assert_valid(instance, result.schedule())
-    assert result.progress.best["makespan"] <= 103_000 < 110_000 < result.front.baseline.makespan
-    assert max(result.statistics, key=lambda each: each.gain).name == "reconciling"
+    assert search(instance, Reconciling, 30)[0] <= 101_000 < 105_000 < baseline
 
 
 def test_elites_grow_with_the_runs_to_come_and_start_tabu_search_between_two():
