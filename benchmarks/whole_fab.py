@@ -18,6 +18,7 @@ import numpy as np
 import psutil
 
 from benchmarks.common import print_table, require_valid
+from benchmarks.large_fab import part_of
 from benchmarks.serving import fetch, finished, private_service
 from fabsched.service.importers.smt2020 import import_smt2020
 from fabsched.solver import Instance
@@ -70,18 +71,12 @@ def growth(instance: Json, shrinks_stations: bool) -> Iterator[list[str]]:
     """Every tenth, third and so on of the lots, on all tools or on the same share of them."""
     first: Any = None
     for share in 0.1, 0.3, 1.0:
-        kept = share if shrinks_stations else 1
-        stations = [
-            {**each, "tools": each["tools"][: math.ceil(kept * len(each["tools"]))]}
-            for each in instance["stations"]
-        ]
-        lots = instance["lots"][:: round(1 / share)]
-        part = Instance(**{**instance, "stations": stations, "lots": lots})
+        part = part_of(instance, share, share if shrinks_stations else 1)
         tracemalloc.start()
         fab = prepare(part).fab
         dispatcher = Dispatcher(fab, 0.0, np.arange(len(OBJECTIVES)))
         genes = dispatcher.genome.starting_rules()
-        keys = np.hstack([np.random.default_rng(0).random((len(genes), len(lots))), genes])
+        keys = np.hstack([np.random.default_rng(0).random((len(genes), len(part.lots))), genes])
         scores = np.empty((len(keys), SCORE_COUNT))
         dispatcher.score(keys[:0], scores[:0])  # which makes its tables
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6

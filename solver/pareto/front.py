@@ -23,6 +23,7 @@ from fabsched.solver.pareto.ranking import (
     covers,
     meets_limits,
     no_worse,
+    with_rounding,
 )
 from fabsched.solver.pareto.selection import (
     best_compromise,
@@ -140,6 +141,11 @@ class FrontMaker:
             warnings.append(
                 "No schedule was found that meets every queue limit that might be met, so"
                 f" `queue_overrun` counts among the objectives. The least is {overrun:.6g} minutes."
+            )
+        elif overrun > with_rounding(least):
+            warnings.append(
+                f"The recommended schedule trades {overrun:.6g} minutes of `queue_overrun` for its"
+                " other objectives, and lists the missed limits under `violations`."
             )
         return warnings
 

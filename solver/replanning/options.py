@@ -23,6 +23,10 @@ def with_inherited_options(request: Any, parent_options: Json) -> Any:
         options["parameters"] = given.get("parameters", {})
     elif isinstance(given.get("parameters"), dict):
         options["parameters"] = inherited.get("parameters", {}) | given["parameters"]
+    ends_trade = parent_options.get("trade_queue_limits") and not options.get("trade_queue_limits")
+    if ends_trade and "objectives" in inherited and "objectives" not in given:
+        others = [each for each in inherited["objectives"] if each != "queue_overrun"]
+        options["objectives"] = others or inherited["objectives"]
     had_no_weights = parent_options["weights"] == dict.fromkeys(parent_options["objectives"], 1)
     if had_no_weights and "weights" not in given:  # they stay equal, over whatever is searched
         options.pop("weights", None)

@@ -13,8 +13,7 @@ from fabsched.solver.search.scored import ScoredSchedule
 from fabsched.solver.search.tally import MoveTally
 
 _LENGTH_SPREAD = (0.3, 1)
-# In its turn, a strategy has this least share. Short runs give it a good start, and early results.
-_LEADING_SHARE, _SHORT_RUNS_UNTIL = 8.0, 0.06
+_SHORT_RUNS_UNTIL = 0.06  # even in a turn, for a good start and for early results
 _ENDED_BY = 0.99  # of the progress that it is allowed, so that its last result is merged
 # A search takes about 200 bytes an operation, and those under way hold 400 MB at most.
 _MOST_OPERATIONS_HELD = 2_000_000
@@ -26,10 +25,11 @@ class LocalSearch(abc.ABC):
     name: ClassVar[str]
     moves: ClassVar[tuple[str, ...]]  # the rows of `tally`
     cost: ClassVar[float]  # of one of its evaluations, where one of the dispatcher's costs 1
-    growth: ClassVar[float]  # its length, at most, over that of all before it
+    growth: ClassVar[float]  # its length, at most, over that of all before it; 0 for a fixed one
     last_progress: ClassVar[float] = 1.0  # of the whole search, by which it must have ended
     first_length: ClassVar[float] = 50  # in the dispatcher's evaluations
     least_share: ClassVar[float] = LEAST_SHARE
+    leading_share: ClassVar[float] = 8.0  # its least share in its turn
 
     def __init__(self, context: Context) -> None:
         self._context, self._random = context, context.random.spawn(1)[0]
@@ -88,7 +88,7 @@ class Restarts:
 
     @property
     def least_share(self) -> float:
-        return _LEADING_SHARE if self._leads() else self._kind.least_share
+        return self._kind.leading_share if self._leads() else self._kind.least_share
 
     def _leads(self) -> bool:
         return self._turn[0] <= self._context.progress < self._turn[1] and self._context.has_one_aim

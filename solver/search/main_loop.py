@@ -31,6 +31,7 @@ from fabsched.solver.search.yardsticks import Yardsticks
 _REPORT_SECONDS = 0.2
 # Once the bounds are met: to make a replan calmer, and to bring heavy lots forward.
 _CALMING_EVALUATIONS, _TIE_EVALUATIONS = 20_000, 2_000
+_MOST_TIE_WORK = 2_000_000  # operations timed, so that a large fab still ends at once
 
 
 class Search(Protocol):
@@ -70,7 +71,7 @@ def run_search(
     goals, bounds = yardsticks.goals, yardsticks.bounds
 
     search: Search
-    dispatcher, calm, has_ties = yardsticks.dispatcher, None, False
+    dispatcher, calm, for_ties = yardsticks.dispatcher, None, 0
     decode = (
         partial(dispatched, dispatcher) if options.refine else partial(in_lot_order, problem.fab)
     )
@@ -79,7 +80,8 @@ def run_search(
         calm = Calm(problem.fab, homes, repair, options, decode)
     if options.refine:
         context = Context(problem, goals, bounds, options, yardsticks.baseline, dispatcher, calm)
-        has_ties = context.breaks_ties and calm is None
+        if context.breaks_ties and calm is None:
+            for_ties = min(_TIE_EVALUATIONS, _MOST_TIE_WORK // len(problem.fab.operations))
         starts = starting_points(problem.fab, parents)
         search = Portfolio(context, threads, yardsticks.rules, starts)
     else:
@@ -127,7 +129,7 @@ def run_search(
                         and options.refine
                         and calm.recommend(search.front()) is not calm.repair
                     )
-                    more = max(_CALMING_EVALUATIONS * bool(can_calm), _TIE_EVALUATIONS * has_ties)
+                    more = max(_CALMING_EVALUATIONS * bool(can_calm), for_ties)
                     polished_by = search.evaluations + more
                 if reason or search.evaluations >= polished_by:
                     is_proven = not len(late_pms(problem.fab))  # no bound covers their lateness

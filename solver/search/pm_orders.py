@@ -6,11 +6,11 @@ import numpy as np
 
 from fabsched.solver.data.records import Fab
 from fabsched.solver.decoders.fifo import first_come_first_served
-from fabsched.solver.model.objectives import OBJECTIVES
 from fabsched.solver.model.options import Options
 from fabsched.solver.model.parent_schedule import ParentSchedule
-from fabsched.solver.objectives.scoring import QUEUE_OVERRUN, SHORTFALLS
+from fabsched.solver.objectives.scoring import SCORE_COUNT, SHORTFALLS
 from fabsched.solver.pareto.ranking import Goals, with_rounding
+from fabsched.solver.pareto.selection import leading_overruns
 from fabsched.solver.rules.calendar import move_pm
 from fabsched.solver.search.repairs import best_repair
 from fabsched.solver.search.scored import ScoredSchedule
@@ -24,13 +24,13 @@ def fit_pm_orders(fab: Fab, options: Options, parent: ParentSchedule | None) -> 
     tries = min(_MOST_TRIES, _MOST_OPERATIONS // max(1, len(fab.operations)))
     if tries < 2 or not any(_moves(fab)):
         return
-    goals = Goals(np.array([OBJECTIVES.index(name) for name in options.objectives or ()]), 0.0)
+    goals = Goals.of(options.objectives or (), options, np.zeros(SCORE_COUNT))
 
     def merit() -> tuple[tuple[float, float], float]:
         repair = None if parent is None else best_repair(fab, goals, options, parent)
         scores = (repair or ScoredSchedule.of(fab, first_come_first_served(fab))).scores
         size = float(np.log1p(scores[goals.objectives]).sum())
-        return (scores[SHORTFALLS], scores[QUEUE_OVERRUN]), size
+        return (scores[SHORTFALLS], float(leading_overruns(scores, options))), size
 
     best, has_gained = merit(), True
     while has_gained:

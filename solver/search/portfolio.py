@@ -11,36 +11,20 @@ import numpy as np
 from fabsched.solver.data.records import NONE, Fab, plan_counts
 from fabsched.solver.model.front import StopReason
 from fabsched.solver.objectives.rates import rate_changes
-from fabsched.solver.objectives.scoring import LOT_SUMS, MAKESPAN, OBJECTIVE_COUNT, SHORTFALLS
+from fabsched.solver.objectives.scoring import OBJECTIVE_COUNT, SHORTFALLS
 from fabsched.solver.pareto.archive import members
 from fabsched.solver.result import StrategyStatistics
-from fabsched.solver.search.annealing.strategy import Annealing, CalmAnnealing
 from fabsched.solver.search.budget import Budget
-from fabsched.solver.search.context import Context, Strategy, Task
-from fabsched.solver.search.local_search import Restarts
+from fabsched.solver.search.context import Context, Task
+from fabsched.solver.search.lineup import local_searches
 from fabsched.solver.search.rule_search import rule_strategies
 from fabsched.solver.search.scored import ScoredSchedule
-from fabsched.solver.search.simplified.elites import Elites
-from fabsched.solver.search.simplified.flow_shop import flow_of
-from fabsched.solver.search.simplified.strategies import (
-    FlowAnnealing,
-    LotAnnealing,
-    Reconciling,
-    TabuSearch,
-)
 
 _OPERATIONS_PER_TASK = 40_000  # about ten milliseconds of dispatching
 _LEAST_TASKS = 100
 _LARGEST_TASK = 0.05  # of `max_evaluations`, which a cheap strategy would use up at once
 # Evaluations for the dispatcher's strategies alone. On a whole fab, nothing else pays.
 _BEFORE_LOCAL_SEARCH = 100
-# Annealing keeps an age for each operation and each plan of the tool that has the most.
-_MOST_AGES = 10_000_000
-# A flow shop has many long critical paths, and there tabu search can only polish.
-_TABU_PROSPECTS_IN_A_FLOW = 0.15
-_LONG_ROUTE = 25  # operations; on shorter ones, reconciling never beats a dispatching rule
-# Of a search with one aim. Annealing has the rest.
-_LOT_ANNEALING_UNTIL, _FLOW_ANNEALING_UNTIL = 0.75, 0.93
 _REPEATABLE_WINDOW = 8
 _PATIENCE_SECONDS = 0.005
 
@@ -49,53 +33,6 @@ _GREED = 1.5  # a share grows with this power of the gain for the cost
 
 _FEW_OPERATIONS = 10
 _AMPLE_EVALUATIONS = 200_000
-
-
-def _local_searches(context: Context) -> list[Strategy]:
-    if not context.keeps_schedules_whole:
-        return []
-    fab, (simplified, until) = context.fab, _simplified_searches(context)
-    if len(fab.operations) * int(plan_counts(fab).max()) > _MOST_AGES:
-        return simplified
-    if context.calm:
-        return [Restarts(context, Annealing), Restarts(context, CalmAnnealing), *simplified]
-    return [Restarts(context, Annealing, turn=(until, 1.0)), *simplified]
-
-
-def _simplified_searches(context: Context) -> tuple[list[Strategy], float]:
-    """Where their view is true to the fab, one has the first turn. Also returns when that ends."""
-    fab, strategies, until = context.fab, list[Strategy](), 0.0
-    flow, leads = flow_of(fab), _is_plain(fab) and not context.calm
-    if flow and np.isin(context.aims, LOT_SUMS).any():
-        # It keeps one order at all stations. Annealing then lets lots pass each other.
-        until = leads * (_LOT_ANNEALING_UNTIL if len(flow.ticks) > 1 else _FLOW_ANNEALING_UNTIL)
-        strategies.append(Restarts(context, LotAnnealing, flow, turn=(0.0, until)))
-    if MAKESPAN in context.aims:
-        if not len(fab.setups):
-            until = leads * (_FLOW_ANNEALING_UNTIL if flow else 1.0)
-        turn = (0.0, 0.0 if len(fab.setups) else until)
-        if flow:
-            strategies.append(Restarts(context, FlowAnnealing, flow, turn=turn))
-        prospects, turn = (_TABU_PROSPECTS_IN_A_FLOW, (0.0, 0.0)) if flow else (1.0, turn)
-        strategies.append(
-            Restarts(context, TabuSearch, Elites(fab), prospects=prospects, turn=turn)
-        )
-        if len(fab.operations) >= _LONG_ROUTE * len(fab.lots):
-            strategies.append(Restarts(context, Reconciling))
-    return strategies, until
-
-
-def _is_plain(fab: Fab) -> bool:
-    """Whether it has no rule that the simplified view lacks, but for setups of lone tools."""
-    operations, tools = fab.operations, fab.tools
-    has_choice = operations["end_mode"] - operations["first_mode"] > 1
-    tables = fab.plans, fab.calendar, fab.windows, fab.needs, fab.limits
-    return not (
-        any(map(len, tables))
-        or tools["degradation"].any()
-        or (operations["family"] != NONE).any()
-        or (has_choice & (operations["setup"] != NONE)).any()
-    )
 
 
 class Portfolio:
@@ -120,7 +57,7 @@ class Portfolio:
         self._pool = ThreadPoolExecutor(threads, "search")
         self._under_way: dict[Future[float], tuple[int, Task]] = {}
         first = rule_strategies(context)
-        self._strategies, self._usable_at_first = [*first, *_local_searches(context)], len(first)
+        self._strategies, self._usable_at_first = [*first, *local_searches(context)], len(first)
         self._statistics = [StrategyStatistics(each.name) for each in self._strategies]
         self._allocation = Allocation([each.prospects for each in self._strategies])
         self._indicator = self._measure()
@@ -175,7 +112,9 @@ class Portfolio:
         operations = len(self._context.fab.operations) + len(self._context.fab.tools)
         cost = min(_OPERATIONS_PER_TASK / operations, budget.evaluations / _LEAST_TASKS)
         most = _LARGEST_TASK * budget.evaluations
-        self._context.progress = progress = budget.share(self.evaluations)
+        progress = self._context.progress = max(
+            self._context.progress, budget.share(self.evaluations)
+        )
         is_early = self.evaluations < _BEFORE_LOCAL_SEARCH
         usable = self._strategies[: self._usable_at_first if is_early else None]
         while len(self._under_way) < self._window:

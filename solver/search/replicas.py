@@ -22,9 +22,10 @@ class Replicas:
     def parents(self, costs: Floats, work: int, phase: float) -> Ints:
         """For each replica that is to share this work, which of the present ones it continues."""
         self._work += work
-        count = int(np.clip(self._work / max(phase, 1e-9) / self._ample_work, 1, _MOST_REPLICAS))
+        in_all = self._work / phase if phase > 0 else 0.0
+        count = int(np.clip(in_all / self._ample_work, 1, _MOST_REPLICAS))
         rows = np.resize(costs.argsort(kind="stable"), count)
-        replaced = min(count // 2, int(count * (_TURNOVER * phase - self._turnover)))
+        replaced = int(np.clip(count * (_TURNOVER * phase - self._turnover), 0, count // 2))
         rows[count - replaced :] = rows[:replaced]
         self._turnover = self._turnover + replaced / count if count > 1 else _TURNOVER * phase
         return rows

@@ -136,7 +136,7 @@ def choose_tool(
 
     best, best_pms, best_cost, turn = NONE, 0, np.inf, station.first_tool - 1
     while turn + 1 < station.end_tool and floor.tools_by_time[turn + 1].key <= now + rule.reach:
-        if best_cost <= least_cost + TIE:  # in a wide station, most tools need no look
+        if best != NONE and best_cost <= least_cost + TIE:  # most of a wide station needs no look
             break
         turn += 1
         number, ready = floor.tools_by_time[turn].row, lot_ready

@@ -37,10 +37,8 @@ def join_batch(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     for _ in range(_SCREENED):
         kin = _draw_kin(fab, chains, index, random)
         if kin != NONE and can_join(fab, chains, index, end_of_load(nodes, kin)):
-            cost = cost_of_entering(fab, chains, index, kin, NONE) + cost_of_leaving(
-                fab, chains, index
-            )
-            if cost <= chains.state[0].allowed:
+            cost = cost_of_entering(fab, chains, index, kin, NONE)
+            if cost + cost_of_leaving(fab, chains, index) <= chains.state[0].allowed:
                 return reinsert(fab, chains, index, kin, True, random)
         index = below(random, len(fab.operations))
     return False
@@ -64,10 +62,8 @@ def swap_kin(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
 def move_run(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
     """Its whole batch, or several loads in a row, to another place."""
     first, last = _draw_run(fab, chains, index, random)
-    nodes, after = (
-        chains.nodes,
-        draw_place(fab, chains, _last_to_come(fab, chains, first), False, random),
-    )
+    nodes, index = chains.nodes, _last_to_come(fab, chains, first)
+    after = draw_place(fab, chains, index, False, random)
     if _lies_in(chains, after, first, last):
         after = nodes[last].next
     return after != NONE and move_loads(fab, chains, first, last, after)
@@ -89,14 +85,12 @@ def swap_runs(fab: Fab, chains: Chains, index: int, random: Draws) -> bool:
         return False
     place, other_place = nodes[first].previous, nodes[other].previous
     if other_place == last or place == other_last:
-        return move_loads(
-            fab, chains, first, last, other_last if other_place == last else other_place
-        )
+        after = other_last if other_place == last else other_place
+        return move_loads(fab, chains, first, last, after)
     cut(chains, first, last)
     cut(chains, other, other_last)
-    return paste(fab, chains, first, last, other_place) and paste(
-        fab, chains, other, other_last, place
-    )
+    is_half_done = paste(fab, chains, first, last, other_place)
+    return is_half_done and paste(fab, chains, other, other_last, place)
 
 
 @inlined
@@ -174,5 +168,6 @@ def _run_as_long(chains: Chains, index: int, minutes: float) -> tuple[int, int]:
 
 @inlined
 def _lies_in(chains: Chains, index: int, first: int, last: int) -> bool:
-    node, nodes = chains.nodes[index], chains.nodes
-    return node.tool == nodes[first].tool and nodes[first].key <= node.key <= nodes[last].key
+    while first != index and first != last:
+        first = chains.nodes[first].next
+    return first == index

@@ -87,7 +87,7 @@ class Annealing(LocalSearch):
                 copy_of(self._chains[row]) if row in rows[:at] else self._chains[row]
                 for at, row in enumerate(rows)
             ]
-        moves = (self._moves + work / _WORK_PER_MOVE) / max(phase, 1e-9)
+        moves = (self._moves + work / _WORK_PER_MOVE) / (phase or 1.0)  # in the whole run
         temperature = self._cooling.temperature(phase, moves, self._hottest)
         for chains in self._chains:
             state = chains.state[0]
@@ -186,7 +186,8 @@ class CalmAnnealing(Annealing):
         self._disruption_weight = price = _PRICE * np.exp(self._random.normal(0, _PRICE_SPREAD))
         sizes = np.maximum(standard.scores, context.steps)
         weights = calm.shares / np.where(sizes > 0, sizes, 1.0)
-        weights[QUEUE_OVERRUN] += _LIMITS_SHARE / (sizes[QUEUE_OVERRUN] or 1.0)
+        if not context.options.trade_queue_limits:
+            weights[QUEUE_OVERRUN] += _LIMITS_SHARE / (sizes[QUEUE_OVERRUN] or 1.0)
 
         def cost(each: Appraisal) -> tuple[float, float]:
             return each.misses[0], float(weights @ each.scores) + price * each.disruption

@@ -27,7 +27,6 @@ _LOT_TEMPERATURE, _LOT_COOLING = 0.16, 0.03
 _QUENCH = 16  # the higher, the later its last drop
 _SAVING_CHANCE = 0.5  # at the end
 _AMPLE_WORK, _TOOLS_WORTH_OF_OVERHEAD = 20, 4  # for a replica, times the tools and the lots cubed
-_NEAR_THE_BOUND = 4  # the higher, the nearer reconciling aims
 
 
 class TabuSearch(LocalSearch):
@@ -82,8 +81,8 @@ class TabuSearch(LocalSearch):
 
 
 class Reconciling(LocalSearch):
-    name, moves, cost, growth = "reconciling", (), 0.5, 0.3
-    first_length = 150
+    name, moves, cost, growth = "reconciling", (), 0.5, 0.0
+    first_length, leading_share = 150, 1.5
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -96,7 +95,7 @@ class Reconciling(LocalSearch):
             return []
         if self._reconciliation is None:
             least, best = context.bounds[MAKESPAN], self._origin.scores[MAKESPAN]
-            aim = least + (best - least) * self._random.random() ** _NEAR_THE_BOUND
+            aim = least + (best - least) * max(0.0, self._random.uniform(-1, 1)) ** 2
             self._reconciliation = Reconciliation(context.fab, schedule.placements, aim)
         for _ in range(evaluations):
             middles = self._reconciliation.iterate()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsched.solver.data.records import NONE, Fab
-from fabsched.solver.jit import by_reference, inlined, kernel, lean
+from fabsched.solver.jit import by_reference, inlined, kernel, lean, shared
 from fabsched.solver.jit.draws import Draws, below, uniform
 from fabsched.solver.jit.records import Floats, Int32, Ints, Record, Table
 from fabsched.solver.rules.loads import minutes_in, minutes_on
@@ -65,7 +65,9 @@ class Graph(NamedTuple):
 
 
 def graph_of(fab: Fab, starts: Floats, tools: Ints) -> Graph:
-    """The starts need only rise along every route."""
+    """Only the order of the starts counts. Where rounding has it against a route, it is mended."""
+    lifts = fab.operations["lot"].astype(np.int64) * len(starts)
+    starts = np.maximum.accumulate(starts.argsort(kind="stable").argsort() + lifts) - lifts * 1.0
     count, operations, numbers = len(starts), fab.operations, np.arange(len(fab.tools))
     never, lots = np.full(len(numbers), np.inf), count + 2 * len(numbers) + operations["lot"]
     vertices = Vertex.zeros(count + 2 * len(numbers) + len(fab.lots))
@@ -90,7 +92,8 @@ def graph_of(fab: Fab, starts: Floats, tools: Ints) -> Graph:
 
 
 @inlined
-def _reinsert(fab: Fab, graph: Graph, index: int, after: int) -> None:
+def _reinsert(fab: Fab, graph: Graph, index: int, after: int) -> bool:
+    """False if that closes a cycle, as rounding may let a move do."""
     vertices, count = graph.vertices, len(graph.order)
     vertex, before = vertices[index], vertices[after].next
     low = high = vertex.position
@@ -100,17 +103,21 @@ def _reinsert(fab: Fab, graph: Graph, index: int, after: int) -> None:
     vertex.minutes = minutes_on(fab.modes, fab.operations[index], vertex.tool)
     if after < count and vertices[after].position > high:
         high = vertices[after].position
-        _mend_order(graph, low, high, 1)
+        if not _mend_order(graph, low, high, 1):
+            return False
     elif before < count and vertices[before].position < low:
         low = vertices[before].position
-        _mend_order(graph, high, low, -1)
+        if not _mend_order(graph, high, low, -1):
+            return False
     _find_paths(fab, graph, low, high)
+    return True
 
 
 @inlined
-def _mend_order(graph: Graph, first: int, last: int, step: int) -> None:
+def _mend_order(graph: Graph, first: int, last: int, step: int) -> bool:
     """Move the operation at one position past another, with all that must stay beyond it."""
     order, vertices, mark, moving = graph.order, graph.vertices, graph.state[0].iteration, 0
+    passed = order[last]
     for turn in range(abs(last - first) + 1):
         index = order[first + turn * step]
         vertex = vertices[index]
@@ -123,6 +130,7 @@ def _mend_order(graph: Graph, first: int, last: int, step: int) -> None:
     for turn in range(moving):
         index, position = graph.path[turn], last - (moving - 1 - turn) * step
         order[position], vertices[index].position = index, position
+    return bool(graph.marks[passed] != mark)
 
 
 @inlined
@@ -157,11 +165,7 @@ def _search(
 ) -> None:
     state, vertices = graph.state[0], graph.vertices
     if state.iteration == 0:
-        for index in range(len(graph.order)):
-            vertex = vertices[index]
-            vertex.minutes = minutes_on(fab.modes, fab.operations[index], vertex.tool)
-            graph.order[vertex.position] = index
-        _find_paths(fab, graph, 0, len(graph.order) - 1)
+        _start_over(fab, graph)
     for _ in range(iterations):
         state.iteration += 1
         if state.makespan < state.best - _SAME:
@@ -178,7 +182,18 @@ def _search(
             tally[state.last_move].tries += 1
             tally[state.last_move].accepted += 1
             _forbid_return(graph, index, after, min(length, _MOST_TRIED), random)
-            _reinsert(fab, graph, index, after)
+            if not _reinsert(fab, graph, index, after):
+                _copy(graph.best, vertices)
+                _start_over(fab, graph)
+
+
+@shared
+def _start_over(fab: Fab, graph: Graph) -> None:
+    for index in range(len(graph.order)):
+        vertex = graph.vertices[index]
+        vertex.minutes = minutes_on(fab.modes, fab.operations[index], vertex.tool)
+        graph.order[vertex.position] = index
+    _find_paths(fab, graph, 0, len(graph.order) - 1)
 
 
 @inlined

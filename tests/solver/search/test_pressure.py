@@ -60,6 +60,17 @@ def test_a_loads_pressure_is_what_a_short_delay_of_it_costs(seed):
     assert chains.pressures["per_minute"].max() > fab.lots["weight"].max()
 
 
+def test_a_run_that_has_yet_to_learn_its_length_has_one_replica():
+    assert Replicas(ample_work=10).parents(np.zeros(1), work=1000, phase=0.0).tolist() == [0]
+
+
+def test_a_phase_that_falls_replaces_no_replica():
+    replicas, costs = Replicas(ample_work=100), np.arange(10.0)
+    for _ in range(5):
+        replicas.parents(costs, work=100, phase=0.5)
+    assert replicas.parents(costs, work=0, phase=0.3).tolist() == [*range(10), *range(6)]
+
+
 def test_replicas_are_as_many_as_the_work_allows_and_good_ones_displace_bad_ones():
     replicas = Replicas(ample_work=1000)
     assert replicas.parents(np.zeros(1), work=4, phase=0.001).tolist() == [0, 0, 0, 0]

@@ -62,7 +62,8 @@ def test_traded_limits_show_on_the_front_and_are_weighed(weight, recommended):
     assert points(result, "tardiness", "queue_overrun") == [(0, 5), (100, 0)]
     objectives = result.schedule().objectives
     assert (objectives.tardiness, objectives.queue_overrun) == recommended
-    assert (result.options.objectives, result.warnings) == (["tardiness", "queue_overrun"], [])
+    assert result.options.objectives == ["tardiness", "queue_overrun"]
+    assert ["trades 5 minutes" in each for each in result.warnings] == [True] * (weight < 1)
     for each in result.front.solutions:
         assert_valid(dear_limit(), result.schedule(each.id))
 
@@ -74,6 +75,12 @@ def test_a_replan_may_break_a_limit_for_a_gain_only_if_they_are_traded(is_traded
     options = {"trade_queue_limits": is_traded, "weights": {"tardiness": 9, "queue_overrun": 1}}
     child = replan(parent, {"at": 0, "options": options})
     assert child.schedule().activities[0].lot == first
+
+
+def test_a_replan_that_ends_the_trade_does_not_inherit_its_objective():
+    parent = solve(dear_limit(), TRADED)
+    child = replan(parent, {"at": 0, "options": {"trade_queue_limits": False}})
+    assert (child.options.objectives, child.options.weights) == (["tardiness"], {"tardiness": 1})
 
 
 def test_a_rolling_plan_cannot_trade_limits():
