@@ -43,7 +43,7 @@ def with_downtime(data):
     ],
 )
 def test_the_turn_goes_to_a_strategy_that_sees_the_fab_as_it_is(data, objective, leader):
-    options = {"objectives": [objective], "max_evaluations": 200_000, "seed": 0}
+    options = {"objectives": [objective], "max_evaluations": int(20_000 / COSTS[leader]), "seed": 0}
     result = solve(data, options)
     assert_valid(data, result.schedule())
     work = {each.name: each.evaluations * COSTS.get(each.name, 1) for each in result.statistics}
